@@ -1,0 +1,88 @@
+"""Sink: an image that is written a window at a time, to a file or to memory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from hsopt.cube import Metadata
+from hsopt.io.source import ArraySource, Source
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What an output raster holds."""
+
+    shape: tuple[int, int, int]
+    metadata: Metadata = field(default_factory=Metadata)
+    dtype: str = "float32"
+    nodata: float | None = None
+    """The value that marks no data in an integer raster. Float rasters use NaN."""
+    colours: Mapping[int, tuple[int, int, int]] | None = None
+    """The colour table of a label raster."""
+
+
+class Sink(ABC):
+    """Takes each window once, from one thread at a time, in any order.
+
+    Leaving the `with` block finishes the image, or after an error discards it.
+    """
+
+    layout: Layout
+
+    @abstractmethod
+    def write(self, rows: slice, columns: slice, block: np.ndarray) -> None:
+        """Store `block`, which is `(rows, columns, bands)` in the layout's type."""
+
+    @abstractmethod
+    def finish(self) -> None:
+        """Make the image whole and visible."""
+
+    @abstractmethod
+    def discard(self) -> None:
+        """Remove whatever was written."""
+
+    @abstractmethod
+    def source(self) -> Source:
+        """The finished image, to read again."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if kind is not None:
+            self.discard()
+            return
+        try:
+            self.finish()
+        except BaseException:
+            self.discard()
+            raise
+
+
+class ArraySink(Sink):
+    """Collects the windows in `array`."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.array = np.empty(layout.shape, layout.dtype)
+
+    def write(self, rows: slice, columns: slice, block: np.ndarray) -> None:
+        self.array[rows, columns] = block
+
+    def finish(self) -> None:
+        """An array is whole as it stands."""
+
+    def discard(self) -> None:
+        """An array leaves nothing behind."""
+
+    def source(self) -> ArraySource:
+        return ArraySource(self.array, self.layout.metadata)

@@ -1,0 +1,65 @@
+"""Source: an image that is read a window at a time, from a file or from memory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hsopt.cube import Cube, Metadata, as_pixels, check_image, metadata_fields
+
+EVERYTHING = slice(None)
+
+
+class Source(ABC):
+    """An image whose pixels stay where they are until `read` asks for them.
+
+    A source holds no open handle, so threads can share it and a cluster can receive it.
+    """
+
+    shape: tuple[int, int, int]
+    metadata: Metadata
+    dtype: np.dtype
+    """The type as stored."""
+    files: tuple[Path, ...] = ()
+    """Every file that it reads, headers too; the one that the user named comes first."""
+
+    @abstractmethod
+    def _read(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
+        """The window, whose slices have a start and a stop inside the image, and no step."""
+
+    def read(
+        self,
+        rows: slice = EVERYTHING,
+        columns: slice = EVERYTHING,
+        bands: Sequence[int] | np.ndarray | None = None,
+    ) -> np.ndarray:
+        """A C-ordered float32 `(rows, columns, bands)` window, scaled, with NaN for no data.
+
+        It may be a view of the user's array: never write to it.
+        """
+        rows = slice(*rows.indices(self.shape[0])[:2])
+        columns = slice(*columns.indices(self.shape[1])[:2])
+        chosen = None if bands is None else np.asarray(bands, np.intp)
+        block = np.ascontiguousarray(as_pixels(self._read(rows, columns, chosen)))
+        infinite = np.isinf(block)
+        return np.where(infinite, np.float32(np.nan), block) if infinite.any() else block
+
+    def load(self) -> Cube:
+        """The whole image, in memory."""
+        return Cube(self.read(), **metadata_fields(self.metadata))
+
+
+class ArraySource(Source):
+    """An array, of any real type, as a source."""
+
+    def __init__(self, array: np.ndarray, metadata: Metadata | None = None) -> None:
+        self.array = check_image(array)
+        rows, columns, bands = self.array.shape
+        self.shape = rows, columns, bands
+        self.dtype = self.array.dtype
+        self.metadata = metadata or Metadata()
+
+    def _read(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
+        window = self.array[rows, columns]
+        return window if bands is None else window[:, :, bands]

@@ -1,0 +1,1 @@
+"""One fitness problem for each job."""

@@ -1,0 +1,1 @@
+"""Search spaces, the ask/tell loop and the optimizers."""

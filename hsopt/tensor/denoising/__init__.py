@@ -1,0 +1,1 @@
+"""Noise estimates, filters and the repair of sensor defects."""

@@ -1,0 +1,1 @@
+"""Homographies, robust fitting and image matching."""

@@ -1,0 +1,1 @@
+"""Structure tensor, colour and intensity maps."""

@@ -1,0 +1,1 @@
+"""Threshold criteria and their exact solution."""

@@ -1,0 +1,1 @@
+"""Mixing models, abundances, endmembers and detectors."""

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=50,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public scenes."""
+    folder = os.environ.get("HSOPT_DATA")
+    if not folder:
+        pytest.skip("HSOPT_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def indian_pines():
+    """TensorLy's bunch: `tensor` (145, 145, 200), with labels and wavelengths in `ticks`."""
+    from tensorly.datasets import load_indian_pines
+
+    return load_indian_pines()
+
+
+@pytest.fixture
+def cli():
+    """Runs a command in this process; the result has `exit_code`, `stdout` and `stderr`."""
+    from typer.testing import CliRunner
+
+    from hsopt.cli.app import build_app
+
+    def invoke(*words):
+        return CliRunner().invoke(build_app(), [str(w) for w in words], catch_exceptions=False)
+
+    return invoke
