@@ -1,0 +1,3 @@
+from hsopt.cli import main
+
+main()

@@ -1,0 +1,57 @@
+"""Options that mean the same in every command. Name the parameter after the flag."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(flag: str, metavar: str | None, text: str, *short: str) -> Any:
+    return typer.Option(flag, *short, metavar=metavar, help=text)
+
+
+Inputs = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...", help="The image. With several, each gets its own output under -o."
+    ),
+]
+OutputFile = Annotated[
+    Path, option("--output", "FILE", "The file to write; its suffix picks the format.", "-o")
+]
+OutputFolder = Annotated[Path, option("--output", "DIR", "The folder to write into.", "-o")]
+Overwrite = Annotated[bool, option("--overwrite", None, "Replace outputs that exist.")]
+Report = Annotated[Path | None, option("--report", "FILE", "Also write a page to look at (.html).")]
+Quiet = Annotated[bool, option("--quiet", None, "Show only warnings and errors.", "-q")]
+Json = Annotated[bool, option("--json", None, "Print the result as one JSON object.")]
+
+Stack = Annotated[bool, option("--stack", None, "The files are the bands of one image, in order.")]
+Variable = Annotated[
+    str | None, option("--variable", "NAME", "The cube's name in a MATLAB, HDF5 or NetCDF file.")
+]
+Bands = Annotated[
+    str | None, option("--bands", "LIST", "Use only these bands: 5-100,120 or 450-900nm.")
+]
+Window = Annotated[
+    str | None, option("--window", "ROW,COLUMN,HEIGHT,WIDTH", "Use only this part of the image.")
+]
+Wavelengths = Annotated[
+    str | None,
+    option("--wavelengths", "FILE|FROM:TO", "Band centres, from a file or evenly spaced in nm."),
+]
+Nodata = Annotated[float | None, option("--nodata", "VALUE", "The stored value of missing data.")]
+Mask = Annotated[
+    Path | None, option("--mask", "FILE", "Leave out the pixels where this raster is not 0.")
+]
+
+Optimizer = Annotated[
+    str | None, option("--optimizer", "NAME", "Solve with this optimizer; see `hsopt optimizers`.")
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The random seed.")]
+Workers = Annotated[int | None, option("--workers", "N", "Threads to use. Default: all cores.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run the tiles on this Dask cluster.")
+]
+Memory = Annotated[
+    str | None, option("--memory", "SIZE", "Size tiles to stay within this. Default: 1.4GB.")
+]

@@ -1,0 +1,168 @@
+"""How a command talks: progress and warnings on stderr, the result on stdout, an exit status."""
+
+import contextlib
+import json
+import logging
+import shlex
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from hsopt.errors import HsoptError, HsoptWarning, NoSolutionError
+
+EXPECTED_ERRORS = (HsoptError, OSError, MemoryError)
+
+
+class Terminal:
+    """What a command has to say. `with terminal(quiet, json) as out:` makes one."""
+
+    def __init__(self, quiet: bool, as_json: bool) -> None:
+        self.quiet = quiet
+        self.as_json = as_json
+        self.warnings: list[str] = []
+        """The warnings so far, for the page."""
+        self.result: dict[str, Any] = {}
+        """What `--json` prints."""
+        self.written: list[Path] = []
+        self._bars: Any = None
+        self._tasks: dict[str, Any] = {}
+
+    @property
+    def command(self) -> str:
+        """The command line that repeats this run."""
+        return shlex.join(["hsopt", *sys.argv[1:]])
+
+    def progress(self, task: str, done: int, total: int) -> None:
+        """The `progress` callback of the pipelines."""
+        if self.quiet:
+            return
+        if not sys.stderr.isatty():
+            if task not in self._tasks:
+                self._tasks[task] = None
+                self.note(f"{task}...")
+            return
+        if self._bars is None:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            self._bars = Progress(console=Console(stderr=True), transient=True)
+            self._bars.start()
+        if task not in self._tasks:
+            self._tasks[task] = self._bars.add_task(task)
+        self._bars.update(self._tasks[task], completed=done, total=total)
+
+    def say(self, line: str) -> None:
+        """A line of the result, for people. `--json` and `--quiet` drop it."""
+        self.end_progress()
+        if not (self.quiet or self.as_json):
+            typer.echo(line)
+
+    def note(self, line: str) -> None:
+        if not self.quiet:
+            self._to_stderr(line)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self._to_stderr(f"Warning: {message}")
+
+    def fail(self, error: BaseException, about: str = "") -> int:
+        """Tell of `error`, and return its exit status."""
+        self.end_progress()
+        self._to_stderr(f"Error: {about}{describe(error)}")
+        return 1 if isinstance(error, NoSolutionError) else 2
+
+    def wrote(self, *paths: Path | None) -> None:
+        """Remember outputs, which the command names when it ends."""
+        self.written.extend(path for path in paths if path is not None)
+
+    def end_progress(self) -> None:
+        if self._bars is not None:
+            self._bars.stop()
+        self._bars, self._tasks = None, {}
+
+    def finish(self) -> None:
+        self.end_progress()
+        if self.as_json:
+            from hsopt.pipelines.result import to_json
+
+            typer.echo(json.dumps(to_json({**self.result, "outputs": self.written})))
+        for path in self.written:
+            self.say(f"Wrote {path}")
+
+    def _to_stderr(self, line: str) -> None:
+        # While bars are showing, Rich stands in for sys.stderr and prints above them.
+        sys.stderr.write(line + "\n")
+
+
+def describe(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Lower --memory, or select a part with --window."
+    return str(error)
+
+
+@contextlib.contextmanager
+def terminal(quiet: bool = False, as_json: bool = False) -> Iterator[Terminal]:
+    """Run a command's body: errors become a message and an exit status, never a traceback."""
+    out = Terminal(quiet, as_json)
+    try:
+        with _messages_to(out), _terminate_as_interrupt():
+            yield out
+    except EXPECTED_ERRORS as error:
+        raise typer.Exit(out.fail(error)) from None
+    except KeyboardInterrupt:
+        out.fail(InterruptedError("Stopped. Unfinished outputs were removed."))
+        raise typer.Exit(130) from None
+    finally:
+        out.end_progress()
+    out.finish()
+
+
+class _LogRelay(logging.Handler):
+    def __init__(self, out: Terminal) -> None:
+        super().__init__(logging.INFO)
+        self.out = out
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.out.note(record.getMessage())
+
+
+@contextlib.contextmanager
+def _messages_to(out: Terminal) -> Iterator[None]:
+    logger, relay = logging.getLogger("hsopt"), _LogRelay(out)
+    level = logger.level
+    logger.addHandler(relay)
+    logger.setLevel(logging.INFO)
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        # Other libraries' warnings speak to programmers, not to the command's user.
+        if issubclass(category, HsoptWarning):
+            out.warn(str(message))
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", HsoptWarning)
+            warnings.showwarning = show
+            yield
+    finally:
+        logger.removeHandler(relay)
+        logger.setLevel(level)
+
+
+@contextlib.contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """Let `kill` and job schedulers' time limits clean up as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,91 @@
+"""The HTML page: one file that opens from disk. All text is escaped."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from hsopt.io.atomic import atomic_path
+from hsopt.report.style import encode_figure
+from hsopt.version import __version__
+
+_LARGEST_PNG = 500_000
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Named values, each a short text."""
+
+    items: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    figure: Figure
+    caption: str
+
+    @property
+    def address(self) -> str:
+        encoded = encode_figure(self.figure)
+        if len(encoded) <= _LARGEST_PNG:
+            return data_address(encoded, "image/png")
+        return data_address(encode_figure(self.figure, "jpeg"), "image/jpeg")
+
+
+@dataclass(frozen=True)
+class Widget:
+    """A part with a template of its own."""
+
+    template: str
+    values: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[str | Facts | Table | Picture | Widget]
+    """A plain string is a paragraph."""
+
+
+def data_address(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def write_page(
+    path: Path,
+    title: str,
+    sections: Sequence[Section],
+    *,
+    subtitle: str = "",
+    warnings: Sequence[str] = (),
+    command: str = "",
+) -> None:
+    """Write the page. `title` names the job, and `subtitle` the input."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hsopt.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    text = environment.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        sections=sections,
+        warnings=warnings,
+        command=command,
+        version=__version__,
+    )
+    with atomic_path(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace")
