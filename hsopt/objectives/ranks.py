@@ -1,0 +1,108 @@
+"""The three ranks of the Multiway Wiener filter as an objective."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hsopt.optimize import Choice
+from hsopt.tensor.denoising.multiway_shared import Gains, SharedDecomposition, weighted_sum
+
+CRITERIA = ("sure", "reference")
+# The budget of Martin, Marot and Bourennane (2018), section 5.4.
+POPULATION = 12
+ITERATIONS = 20
+
+Ranks = tuple[int, ...]
+_PROBE_STEP = 0.05
+
+
+def rank_grid(length: int) -> list[int]:
+    """The ranks to try on an axis: 1, 2, 3, 4, 6, 8, 12, 16 and so on, then eighths of it."""
+    doubling = {base << shift for base in (2, 3) for shift in range(length.bit_length())}
+    eighths = {-(-length * part // 8) for part in range(3, 9)}
+    return sorted({1} | {rank for rank in doubling if rank < length / 3} | eighths)
+
+
+class RankObjective:
+    """The mean squared error of the filtered `(bands, rows, columns)` stack, given its ranks.
+
+    The error is measured from `reference`. Without one it is estimated by Monte-Carlo SURE
+    (Ramani, Blu and Unser 2008) with one fixed probe, which also moves the bases, so that their
+    fit to the noise is counted. `noise_std` has one value for each band; `known` marks the cells
+    that hold data, where not all do.
+    """
+
+    def __init__(
+        self,
+        stack: np.ndarray,
+        noise_std: np.ndarray,
+        *,
+        reference: np.ndarray | None = None,
+        known: np.ndarray | None = None,
+        rng: np.random.Generator,
+    ) -> None:
+        variance = float(np.mean(noise_std**2))
+        self.grids = [rank_grid(length) for length in stack.shape]
+        self.space = [Choice(grid) for grid in self.grids]
+        self.decomposition = SharedDecomposition(stack, variance)
+        self._scored: dict[Ranks, tuple[float, Gains]] = {}
+        self._cells = stack.size if known is None else np.count_nonzero(known)
+        self._probed: SharedDecomposition | None = None
+        if reference is not None:
+            self._cross = self.decomposition.products_with(reference)
+            self._constant = float(np.einsum("ijk,ijk->", reference, reference, dtype=np.float64))
+            return
+        probe = rng.integers(0, 2, stack.shape, np.int8).astype(np.float32)
+        probe -= 0.5
+        probe *= 2 * noise_std[:, None, None].astype(np.float32)
+        if known is not None:
+            probe *= known
+        self._cross = self.decomposition.products_with(probe)
+        self._cross /= _PROBE_STEP
+        self._cross += self.decomposition.energy
+        self._constant = float(self.decomposition.energy.sum()) - variance * self._cells
+        self._probed = SharedDecomposition(stack + np.float32(_PROBE_STEP) * probe, variance)
+        self._probed_cross = self._probed.products_with(probe)
+
+    def __call__(self, candidates: np.ndarray) -> np.ndarray:
+        return np.array([self.error(as_ranks(candidate)) for candidate in candidates])
+
+    def error(self, ranks: Ranks) -> float:
+        return self._score(ranks)[0]
+
+    def spectrum(self, ranks: Ranks, row: int, column: int) -> np.ndarray:
+        """One pixel of the filtered stack."""
+        return self.decomposition.spectrum(self._score(ranks)[1], row, column)
+
+    def _score(self, ranks: Ranks) -> tuple[float, Gains]:
+        if ranks not in self._scored:
+            gains = self.decomposition.gains(ranks)
+            total = self._constant - 2 * weighted_sum(self._cross, gains)
+            total += self.decomposition.filtered_energy(gains)
+            if self._probed is not None:
+                total += (
+                    2 / _PROBE_STEP * weighted_sum(self._probed_cross, self._probed.gains(ranks))
+                )
+            self._scored[ranks] = total / self._cells, gains
+        return self._scored[ranks]
+
+
+def as_ranks(candidate: Sequence[float] | np.ndarray) -> Ranks:
+    """The ranks with which a candidate starts."""
+    return tuple(int(rank) for rank in candidate[:3])
+
+
+def descend(cost: Callable[[Ranks], float], grids: Sequence[Sequence[int]], start: Ranks) -> Ranks:
+    """Move to the best ranks that are next on the grids, or differ on one axis, while it helps."""
+    best, lowest = start, cost(start)
+    while True:
+        places = [grid.index(rank) for grid, rank in zip(grids, best, strict=True)]
+        near = [grid[max(at - 1, 0) : at + 2] for grid, at in zip(grids, places, strict=True)]
+        moves = list(itertools.product(*near))
+        for axis, grid in enumerate(grids):
+            moves += [(*best[:axis], rank, *best[axis + 1 :]) for rank in grid]
+        value, ranks = min((cost(ranks), ranks) for ranks in moves)
+        if not value < lowest:
+            return best
+        best, lowest = ranks, value
