@@ -1,1 +1,20 @@
-"""Search spaces, the ask/tell loop and the optimizers."""
+"""Optimizers for real, integer and choice variables, all under one ask/tell loop."""
+
+from hsopt.optimize.catalogue import check_optimizer
+from hsopt.optimize.loop import Optimizer
+from hsopt.optimize.results import MinimizeResult, ParetoResult, Progress
+from hsopt.optimize.solve import minimize, pareto
+from hsopt.optimize.space import Choice, Integer, Real
+
+__all__ = [
+    "Choice",
+    "Integer",
+    "MinimizeResult",
+    "Optimizer",
+    "ParetoResult",
+    "Progress",
+    "Real",
+    "check_optimizer",
+    "minimize",
+    "pareto",
+]

@@ -1,0 +1,92 @@
+"""Dominance between points with several objectives, and the quality of a front."""
+
+import bisect
+
+import numpy as np
+
+from hsopt.optimize.space import Array
+
+
+def dominates(first: Array, second: Array) -> Array:
+    """Whether `first` is nowhere worse than `second` and somewhere better, along the last axis."""
+    return (first <= second).all(axis=-1) & (first < second).any(axis=-1)
+
+
+def front_ranks(values: Array) -> Array:
+    """The front of each row of (points, objectives): 0 for those that nothing dominates."""
+    if values.shape[1] == 2:
+        return _ranks_in_a_plane(values)
+    no_worse = np.ones((len(values), len(values)), bool)
+    for column in values.T:
+        no_worse &= column[:, None] <= column
+    beats = no_worse & ~no_worse.T
+    betters = beats.sum(axis=0)
+    ranks = np.full(len(values), -1)
+    rank = 0
+    while (front := (betters == 0) & (ranks < 0)).any():
+        ranks[front] = rank
+        betters -= beats[front].sum(axis=0)
+        rank += 1
+    return ranks
+
+
+def _ranks_in_a_plane(values: Array) -> Array:
+    """Sweep along the first objective, keeping the last point of each front: O(n log n)."""
+    order = np.lexsort((values[:, 1], values[:, 0]))
+    lowest: list[float] = []
+    swept = []
+    previous, rank = None, 0
+    for point in values[order].tolist():
+        if point != previous:
+            previous, second = point, point[1]
+            rank = bisect.bisect_right(lowest, second)
+            if rank == len(lowest):
+                lowest.append(second)
+            else:
+                lowest[rank] = second
+        swept.append(rank)
+    ranks = np.empty(len(values), int)
+    ranks[order] = swept
+    return ranks
+
+
+def front_of(values: Array) -> Array:
+    """The rows that are finite and not dominated, sorted by value, one for each distinct value."""
+    rows = np.flatnonzero((front_ranks(values) == 0) & np.isfinite(values).all(axis=1))
+    return rows[np.unique(values[rows], axis=0, return_index=True)[1]]
+
+
+def crowding(values: Array, ranks: Array) -> Array:
+    """Each point's crowding distance within its own front (Deb et al. 2002)."""
+    distance = np.zeros(len(values))
+    sizes = np.bincount(ranks)
+    sizes = sizes[sizes > 0]
+    last = np.cumsum(sizes) - 1
+    first = last - sizes + 1
+    gaps = np.empty(len(values))
+    # Points with no finite value share the last front, where their spacing does not matter.
+    for column in np.where(values == np.inf, 0.0, values).T:
+        order = np.lexsort((column, ranks))
+        line = column[order]
+        extent = line[last] - line[first]
+        gaps[1:-1] = (line[2:] - line[:-2]) / np.repeat(extent + (extent == 0), sizes)[1:-1]
+        gaps[first] = gaps[last] = np.inf
+        distance[order] += gaps
+    return distance
+
+
+def hypervolume(values: Array, reference: Array) -> float:
+    """The volume that the points dominate, up to `reference`; exact, by slicing."""
+    values, reference = np.asarray(values, float), np.asarray(reference, float)
+    inside = values[(values < reference).all(axis=1)]
+    inside = inside[np.argsort(inside[:, -1])]
+    heights = np.diff(inside[:, -1], append=reference[-1])
+    if len(reference) == 2:
+        return float(heights @ (reference[0] - np.minimum.accumulate(inside[:, 0])))
+    slices = [hypervolume(inside[: n + 1, :-1], reference[:-1]) for n in range(len(inside))]
+    return float(heights @ np.array(slices))
+
+
+def igd(values: Array, true_front: Array) -> float:
+    """Inverted generational distance: the mean distance from the true front to the points."""
+    return float(np.linalg.norm(true_front[:, None] - values, axis=2).min(axis=1).mean())

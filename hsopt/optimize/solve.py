@@ -1,0 +1,161 @@
+"""`minimize` and `pareto`: the ask/tell loop, driven to its end."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from hsopt.errors import HsoptWarning
+from hsopt.optimize.algorithm import check_count
+from hsopt.optimize.catalogue import check_optimizer
+from hsopt.optimize.evaluation import Evaluator, Objective, Workers
+from hsopt.optimize.loop import Optimizer, Seed
+from hsopt.optimize.polish import polish_budget, polish_method, polished
+from hsopt.optimize.results import MinimizeResult, ParetoResult, Progress
+from hsopt.optimize.space import Space, Variables
+
+INTERRUPTED = "Interrupted; this is the best so far."
+_CALLED_OFF = "Stopped by the callback."
+
+
+def minimize(
+    fun: Objective,
+    space: Variables,
+    *,
+    method: str = "auto",
+    budget: int = 10_000,
+    rng: Seed = 0,
+    vectorized: bool = False,
+    workers: Workers = 1,
+    population: int | None = None,
+    initial: Iterable[Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    target: float | None = None,
+    stall: int | None = None,
+    time_limit: float | None = None,
+    tolerance: float | None = None,
+    polish: bool | str = False,
+) -> MinimizeResult:
+    """Find the point of `space` where `fun` is lowest, in at most `budget` evaluations.
+
+    >>> found = minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5), (-5, 5)], budget=2000)
+    >>> round(found.fun, 6)
+    0.0
+
+    Args:
+        fun: Takes a point and returns a number. A point is a float64 array if all variables are
+            numbers, else an object array. NaN and infinities rank last.
+        space: A `Real`, `Integer`, `Choice` or `(low, high)` pair for each variable.
+        method: A name from `hsopt optimizers`.
+        vectorized: `fun` takes (candidates, variables) and returns one value for each row.
+        workers: A count of threads (-1 for all cores), or a `map` such as a process pool's.
+        population: The number of wolves, particles, bees and so on.
+        initial: Points to evaluate first.
+        options: The method's own settings, by name.
+        callback: Gets `x`, `fun`, `nfev` and `nit` after each iteration; True stops the search.
+        target: Stop at this value or below.
+        stall: Stop after this many iterations without improvement.
+        time_limit: Stop after the iteration in which this many seconds have passed.
+        tolerance: Stop when the candidates agree within this share of each variable's range.
+        polish: Keep part of the budget for a gradient descent on the real variables: True or
+            "l-bfgs-b", "slsqp" or "tnc".
+
+    Ctrl-C returns the best point so far, with a warning and `success=False`.
+    """
+    check_optimizer(method)
+    evaluate = Evaluator(fun, vectorized, workers)
+    box = Space(space)
+    budget = check_count("budget", budget)
+    descent = polish_method(polish) if polish else ""
+    reserved = polish_budget(box, budget) if descent else 0
+    search = Optimizer(
+        box.variables,
+        method=method,
+        budget=budget - reserved,
+        rng=rng,
+        population=population,
+        initial=initial,
+        options=options,
+        target=target,
+        stall=stall,
+        time_limit=time_limit,
+        tolerance=tolerance,
+    )
+    found: MinimizeResult = _drive(search, evaluate, callback)
+    reached = target is not None and found.fun <= target
+    if reserved and found.success and not reached and found.message != _CALLED_OFF:
+        found = polished(found, evaluate, box, descent, budget)
+        return found if found.success else _interrupted(found)
+    return found
+
+
+def pareto(
+    fun: Objective,
+    space: Variables,
+    *,
+    method: str = "nsga2",
+    budget: int = 25_000,
+    rng: Seed = 0,
+    vectorized: bool = False,
+    workers: Workers = 1,
+    population: int | None = None,
+    initial: Iterable[Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    time_limit: float | None = None,
+) -> ParetoResult:
+    """Find the points at which no objective can fall unless another rises.
+
+    `fun` returns two or more values, or (candidates, objectives) if `vectorized`. The method is
+    "nsga2", "nsde" or "mopso"; the other arguments are those of `minimize`.
+
+    >>> front = pareto(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), [(-5, 5)], budget=2000)
+    >>> front.fun.shape
+    (100, 2)
+    """
+    check_optimizer(method, several_objectives=True)
+    evaluate = Evaluator(fun, vectorized, workers)
+    search = Optimizer(
+        space,
+        method=method,
+        budget=budget,
+        rng=rng,
+        population=population,
+        initial=initial,
+        options=options,
+        time_limit=time_limit,
+    )
+    return _drive(search, evaluate, callback)
+
+
+def _drive(
+    search: Optimizer, evaluate: Evaluator, callback: Callable[[Progress], Any] | None
+) -> Any:
+    try:
+        while not search.done:
+            search.tell(evaluate(search.ask()))
+            if callback is not None:
+                answer = callback(search._progress())
+                # Only True: a callback may pass on the return value of a write or an update.
+                if answer is True or answer is np.True_:
+                    search._message = _CALLED_OFF
+    except KeyboardInterrupt:
+        finished = {} if evaluate.vectorized else dict(evaluate.finished)
+        if finished:
+            count = len(search.ask())
+            missing = np.full(np.shape(next(iter(finished.values()))), np.inf)
+            search._record(search._as_values([finished.get(i, missing) for i in range(count)]))
+            search._nfev = search._counts[-1] = search._nfev - count + len(finished)
+        if not search._history:
+            raise
+        return _interrupted(search.result())
+    return search.result()
+
+
+def _interrupted(found: Any) -> Any:
+    message = f"The search was interrupted after {found.nfev} evaluations; its best so far is used."
+    warnings.warn(message, HsoptWarning, stacklevel=4)
+    return dataclasses.replace(found, success=False, message=INTERRUPTED)
