@@ -11,6 +11,7 @@ from hsopt.optimize.space import Array, Space
 ChaoticMap = Literal["logistic", "sinusoidal", "singer", "tent"]
 Boundary = Literal["clip", "reflect", "wrap", "redraw", "midpoint"]
 Topology = Literal["global", "ring", "von-neumann"]
+Noise = Literal["gaussian", "cauchy", "levy"]
 
 
 def indices(rng: Generator, count: int | Array, shape: int | tuple[int, ...]) -> Array:
@@ -63,6 +64,30 @@ def levy_steps(rng: Generator, shape: tuple[int, ...], beta: float = 1.5) -> Arr
     return sigma * u / np.abs(v) ** (1 / beta)
 
 
+def noise(rng: Generator, kind: str, shape: tuple[int, ...]) -> Array:
+    if kind == "levy":
+        return levy_steps(rng, shape)
+    return rng.standard_cauchy(shape) if kind == "cauchy" else rng.standard_normal(shape)
+
+
+def with_opposites(x: Array, space: Space) -> Array:
+    """The points, then their mirror images in the centre of the box (Rahnamayan et al. 2008)."""
+    return np.concatenate([x, space.lower + space.upper - x])
+
+
+def latin_hypercube(rng: Generator, space: Space, count: int) -> Array:
+    """Points that put one value in each of `count` equal parts of every range."""
+    part, offset = rng.random((2, count, space.dimension))
+    return space.lower + (part.argsort(axis=0) + offset) / count * space.width
+
+
+def squared_distances(first: Array, second: Array) -> Array:
+    # Centred, so that points close together and far from the origin keep their digits.
+    first, second = first - second[0], second - second[0]
+    lengths = np.einsum("ij,ij->i", first, first)[:, None] + np.einsum("ij,ij->i", second, second)
+    return np.maximum(lengths - 2 * first @ second.T, 0)
+
+
 def chaotic_step(name: str, y: Array) -> Array:
     """The next values of a chaotic sequence in (0, 1)."""
     if name == "logistic":
@@ -85,10 +110,13 @@ def binomial_crossover(rng: Generator, parents: Array, donors: Array, rate: floa
     return np.where(taken, donors, parents)
 
 
-def simulated_binary_crossover(rng: Generator, first: Array, second: Array, eta: float) -> Array:
+def simulated_binary_crossover(
+    rng: Generator, first: Array, second: Array, eta: float, space: Space
+) -> Array:
     """Two children for each pair (Deb and Agrawal 1995); half of the variables take part."""
     u, part = rng.random((2, *first.shape))
     spread = np.where(u <= 0.5, 2 * u, 0.5 / (1 - u)) ** (1 / (eta + 1))
+    spread[:, space.unordered] = 1  # nothing lies between two such values
     # A variable that takes part goes to either child with equal chance.
     spread = np.where(part < 0.5, np.copysign(spread, part - 0.25), 1.0)
     shift = (1 - spread) * (second - first) / 2
@@ -123,7 +151,7 @@ def confine(rule: str, x: Array, previous: Array, space: Space, rng: Generator) 
     outside = clipped != x
     if not np.count_nonzero(outside):
         return x
-    width = space.width + (space.width == 0)
+    width = space.scale
     if rule == "midpoint":
         inside = (clipped + previous) / 2
     elif rule == "redraw":

@@ -105,6 +105,7 @@ class Space:
         self.lower = self.first - 0.5 * self.discrete
         self.upper = self.last + 0.5 * self.discrete
         self.width = self.upper - self.lower
+        self.scale = np.where(self.width > 0, self.width, 1.0)
         self._dtype = object if self.unordered.any() else float
         self._logs = {
             column: (float(v.low), float(v.high))

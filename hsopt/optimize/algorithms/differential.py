@@ -1,0 +1,193 @@
+"""Differential evolution: the classic, EDE and L-SHADE."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from hsopt.optimize.algorithm import Algorithm, Count, Share
+from hsopt.optimize.operators import (
+    Boundary,
+    ChaoticMap,
+    binomial_crossover,
+    chaotic_step,
+    confine,
+    indices,
+    others,
+    with_opposites,
+)
+from hsopt.optimize.space import Array
+
+# Partners depend on nothing that the search finds, so many generations share one draw.
+_PARTNERS_AT_ONCE = 2048
+
+
+@dataclass
+class Differential(Algorithm):
+    """DE (Storn and Price 1997): a base plus `factor` times a difference, crossed binomially.
+
+    With `chaos`, the factor and the crossover rate follow a chaotic map from their given values
+    (Lu et al. 2011).
+    """
+
+    factor: float = 0.5
+    crossover: Share = 0.9
+    strategy: Literal["rand", "best", "current", "current-to-best"] = "rand"
+    boundary: Boundary = "midpoint"
+    chaos: Literal["none", ChaoticMap] = "none"
+
+    smallest: ClassVar[int] = 4
+    usual_size: ClassVar[int] = 50
+
+    def begin(self, x: Array, f: Array) -> None:
+        super().begin(x, f)
+        self.partners: list[Array] = []
+        self.chaotic = np.array([self.factor, self.crossover]) % 1 * 0.98 + 0.011
+
+    def propose(self) -> Array:
+        x, factor, rate = self.x, self.factor, self.crossover
+        if self.chaos != "none":
+            self.chaotic = chaotic_step(self.chaos, self.chaotic)
+            factor, rate = self.chaotic
+        if not self.partners:
+            members = np.tile(np.arange(self.size), _PARTNERS_AT_ONCE // self.size + 1)
+            drawn = others(self.rng, self.size, 3, members).reshape(3, -1, self.size)
+            self.partners = list(drawn.transpose(1, 0, 2).copy())
+        picked = x.take(self.partners.pop(), axis=0)
+        donors = picked[1] - picked[2]
+        donors *= factor
+        if self.strategy == "rand":
+            donors += picked[0]
+        elif self.strategy == "best":
+            donors += self.best_x
+        else:
+            donors += x if self.strategy == "current" else x + factor * (self.best_x - x)
+        trials = binomial_crossover(self.rng, x, donors, rate)
+        return confine(self.boundary, trials, x, self.space, self.rng)
+
+
+@dataclass
+class EnhancedDifferential(Algorithm):
+    """EDE (Xiang et al. 2015, eqs. 5 to 11).
+
+    The base is the member itself, with a chance that falls from 1 to 0.1, or else one of the
+    `elite`. After each generation the best member is perturbed one variable at a time, which
+    makes D batches of one candidate. A generation is one batch; the paper updates in place.
+    """
+
+    factor: float = 0.5
+    crossover: Share = 0.9
+    elite: Count = 4
+
+    smallest: ClassVar[int] = 4
+    usual_size: ClassVar[int] = 20
+
+    def first(self) -> Array:
+        return with_opposites(super().first(), self.space)
+
+    def begin(self, x: Array, f: Array) -> None:
+        super().begin(x, f)
+        self.variable = -1
+
+    def propose(self) -> Array:
+        return self.generation() if self.variable < 0 else self.perturbation()
+
+    def generation(self) -> Array:
+        rng, x = self.rng, self.x
+        elite = np.argsort(self.f, kind="stable")[: self.elite]
+        own = rng.random((self.size, 1)) <= 1 - 0.9 * self.progress
+        base = np.where(own, x, x[elite[indices(rng, len(elite), self.size)]])
+        plus, minus = x[others(rng, self.size, 2)]
+        trials = binomial_crossover(rng, x, base + self.factor * (plus - minus), self.crossover)
+        return confine("redraw", trials, x, self.space, rng)
+
+    def perturbation(self) -> Array:
+        self.leader = best = int(self.f.argmin())
+        j, space = self.variable, self.space
+        partner, source, borrow, step, redraw = self.rng.random(5).tolist()
+        k = int(partner * (self.size - 1))
+        k += k >= best
+        n = int(source * space.dimension)
+        start = self.x[best, n if borrow < 0.2 * self.progress else j]
+        value = start + (2 * step - 1) * (self.x[best, n] - self.x[k, n])
+        if not space.lower[j] <= value <= space.upper[j]:
+            value = space.lower[j] + redraw * space.width[j]
+        trial = self.x[best : best + 1].copy()
+        trial[0, j] = value
+        return trial
+
+    def accept(self, x: Array, f: Array) -> None:
+        if self.variable < 0:
+            super().accept(x, f)
+        elif f[0] <= self.f[self.leader]:
+            self.x[self.leader], self.f[self.leader] = x[0], f[0]
+        self.variable = self.variable + 1 if self.variable + 1 < self.space.dimension else -1
+
+
+@dataclass
+class Shade(Algorithm):
+    """L-SHADE (Tanabe and Fukunaga 2014): current-to-pbest/1 with an archive of beaten parents.
+
+    F and CR are drawn round the remembered means of those that succeeded, weighted by their gain.
+    The population falls linearly to 4. It starts at the paper's 18 D, or at a hundredth of the
+    budget where that is less.
+    """
+
+    memory: Count = 6
+    elite: Share = 0.11
+    archive_rate: float = 2.6
+
+    smallest: ClassVar[int] = 4
+
+    def default_size(self) -> int:
+        return min(18 * self.space.dimension, max(self.budget // 100, min(20, self.budget // 10)))
+
+    def begin(self, x: Array, f: Array) -> None:
+        super().begin(x, f)
+        self.start_size = self.size
+        self.archive = x[:0].copy()
+        self.mean_factor, self.mean_rate = np.full((2, self.memory), 0.5)
+        self.slot = 0
+
+    def propose(self) -> Array:
+        rng, x, size = self.rng, self.x, self.size
+        slots = indices(rng, self.memory, size)
+        rates = np.clip(self.mean_rate[slots] + 0.1 * rng.standard_normal(size), 0, 1)
+        self.rates = np.where(self.mean_rate[slots] == 0, 0, rates)
+        # A Cauchy draw that is repeated until it is positive, by inverting its distribution.
+        lowest = np.arctan(-self.mean_factor[slots] / 0.1)
+        angles = lowest + (np.pi / 2 - lowest) * rng.random(size)
+        self.factors = np.clip(self.mean_factor[slots] + 0.1 * np.tan(angles), 1e-9, 1)
+        elite = np.argsort(self.f, kind="stable")[: max(2, round(self.elite * size))]
+        guides = x[elite[indices(rng, len(elite), size)]]
+        members = np.arange(size)
+        plus = others(rng, size, 1)[0]
+        minus = indices(rng, size + len(self.archive) - 2, size)
+        minus += minus >= np.minimum(members, plus)
+        minus += minus >= np.maximum(members, plus)
+        steps = guides - x + x[plus] - np.concatenate([x, self.archive])[minus]
+        trials = binomial_crossover(rng, x, x + self.factors[:, None] * steps, self.rates[:, None])
+        return confine("midpoint", trials, x, self.space, rng)
+
+    def accept(self, x: Array, f: Array) -> None:
+        won = f < self.f
+        if won.any():
+            self.archive = np.concatenate([self.archive, self.x[won]])
+            gains = np.clip(self.f[won] / 2 - f[won] / 2, 1e-300, 1e300)
+            weights = gains / gains.max()
+            self.mean_factor[self.slot] = _lehmer_mean(self.factors[won], weights)
+            if self.mean_rate[self.slot]:
+                self.mean_rate[self.slot] = _lehmer_mean(self.rates[won], weights)
+            self.slot = (self.slot + 1) % self.memory
+        super().accept(x, f)
+        size = round(self.start_size + (self.smallest - self.start_size) * min(self.progress, 1))
+        if size < self.size:
+            self.size = size
+            self.keep_best(x[:0], f[:0])
+        if len(self.archive) > (room := round(self.archive_rate * self.size)):
+            self.archive = self.archive[self.rng.permutation(len(self.archive))[:room]]
+
+
+def _lehmer_mean(values: Array, weights: Array) -> float:
+    total = weights @ values
+    return float(weights @ values**2 / total) if total else 0.0
