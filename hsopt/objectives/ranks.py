@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hsopt.optimize import Choice
+from hsopt.tensor.denoising.multiway import PROBE_STEP, draw_probe
 from hsopt.tensor.denoising.multiway_shared import Gains, SharedDecomposition, weighted_sum
 
 CRITERIA = ("sure", "reference")
@@ -14,7 +15,6 @@ POPULATION = 12
 ITERATIONS = 20
 
 Ranks = tuple[int, ...]
-_PROBE_STEP = 0.05
 
 
 def rank_grid(length: int) -> list[int]:
@@ -53,16 +53,12 @@ class RankObjective:
             self._cross = self.decomposition.products_with(reference)
             self._constant = float(np.einsum("ijk,ijk->", reference, reference, dtype=np.float64))
             return
-        probe = rng.integers(0, 2, stack.shape, np.int8).astype(np.float32)
-        probe -= 0.5
-        probe *= 2 * noise_std[:, None, None].astype(np.float32)
-        if known is not None:
-            probe *= known
+        probe = draw_probe(stack.shape, noise_std, known, rng)
         self._cross = self.decomposition.products_with(probe)
-        self._cross /= _PROBE_STEP
+        self._cross /= PROBE_STEP
         self._cross += self.decomposition.energy
         self._constant = float(self.decomposition.energy.sum()) - variance * self._cells
-        self._probed = SharedDecomposition(stack + np.float32(_PROBE_STEP) * probe, variance)
+        self._probed = SharedDecomposition(stack + np.float32(PROBE_STEP) * probe, variance)
         self._probed_cross = self._probed.products_with(probe)
 
     def __call__(self, candidates: np.ndarray) -> np.ndarray:
@@ -82,7 +78,7 @@ class RankObjective:
             total += self.decomposition.filtered_energy(gains)
             if self._probed is not None:
                 total += (
-                    2 / _PROBE_STEP * weighted_sum(self._probed_cross, self._probed.gains(ranks))
+                    2 / PROBE_STEP * weighted_sum(self._probed_cross, self._probed.gains(ranks))
                 )
             self._scored[ranks] = total / self._cells, gains
         return self._scored[ranks]

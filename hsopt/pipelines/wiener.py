@@ -61,7 +61,12 @@ def filter_multiway(
         del objective
     else:
         best = white.stack_ranks(given)
-    return white.restore(multiway_wiener(white.stack, best)), given or cube_ranks(best), history
+    return filter_at(white, best), given or cube_ranks(best), history
+
+
+def filter_at(white: WhitenedCube, ranks: Sequence[int]) -> np.ndarray:
+    """The cube after the full filter at a stack's ranks."""
+    return white.restore(multiway_wiener(white.stack, ranks, white.noise_std, white.known))
 
 
 def check_ranks(ranks: Sequence[int], shape: Sequence[int]) -> tuple[int, int, int]:

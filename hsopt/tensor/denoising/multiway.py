@@ -3,7 +3,8 @@
 Arrays here are stacks, `(bands, rows, columns)` in float32, and ranks are in that order too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from hsopt.threads import spans
 
 MAX_SWEEPS = 8
 # A sweep that moves the estimate by less than this share of the removed energy is the last.
-# Further sweeps only fit the bases to the noise.
-SETTLED = 0.05
+_SETTLED = 0.05
+PROBE_STEP = 0.05
+# Not 0, with which people simulate noise: the probe must be independent of it.
+_PROBE_SEED = 2005
 _CELLS_AT_ONCE = 1 << 20
 
 
@@ -64,10 +67,46 @@ def wiener_gains(cross: np.ndarray, power: np.ndarray, beyond: float, length: in
     return np.divide(signal, power, out=np.zeros(len(cross)), where=above_rounding)
 
 
-def multiway_wiener(stack: np.ndarray, ranks: Sequence[int]) -> np.ndarray:
-    """The filtered stack. Sweeps fit each axis's filter to what the other two let through."""
+def draw_probe(
+    shape: Sequence[int], noise_std: np.ndarray, known: np.ndarray | None, rng: np.random.Generator
+) -> np.ndarray:
+    """Random signs with each band's noise level, and 0 in the cells that are not `known`."""
+    probe = rng.integers(0, 2, shape, np.int8).astype(np.float32)
+    probe -= 0.5
+    probe *= 2 * noise_std[:, None, None].astype(np.float32)
+    if known is not None:
+        probe *= known
+    return probe
+
+
+def multiway_wiener(
+    stack: np.ndarray, ranks: Sequence[int], noise_std: np.ndarray, known: np.ndarray | None = None
+) -> np.ndarray:
+    """The filtered stack, after the sweep at which it settles or starts to fit the noise.
+
+    In heavy noise, later sweeps turn the bases towards the noise, and cost over a decibel.
+    Monte-Carlo SURE, from the same sweeps on a slightly moved stack, tells when they do.
+    """
     if tuple(ranks) == stack.shape:
         return stack.copy()
+    probe = draw_probe(stack.shape, noise_std, known, np.random.default_rng(_PROBE_SEED))
+    probed = sweeps(stack + np.float32(PROBE_STEP) * probe, ranks)
+    best, lowest = stack, np.inf
+    for estimate, moved in islice(zip(sweeps(stack, ranks), probed, strict=True), MAX_SWEEPS):
+        removed = _squared_distance(estimate, stack)
+        moved -= estimate
+        risk = removed + 2 / PROBE_STEP * sum(map(float, map(np.vdot, probe, moved)))
+        if risk >= lowest:
+            break
+        settled = _squared_distance(estimate, best) <= _SETTLED * removed
+        best, lowest = estimate, risk
+        if settled:
+            break
+    return best
+
+
+def sweeps(stack: np.ndarray, ranks: Sequence[int]) -> Iterator[np.ndarray]:
+    """The estimate after each sweep, which fits every axis's filter to what the others pass."""
     bases: dict[int, np.ndarray] = {}
     gains = [np.ones(length) for length in stack.shape]
 
@@ -82,19 +121,16 @@ def multiway_wiener(stack: np.ndarray, ranks: Sequence[int]) -> np.ndarray:
         bases[axis] = vectors[:rank]
         gains[axis] = wiener_gains(cross[:rank], power[:rank], cross[rank:].sum(), len(cross))
 
-    estimate = stack
-    for _ in range(MAX_SWEEPS):
+    while True:
         refit(project(project(stack, 1), 2), 0)
         reduced = project(stack, 0)
         refit(project(reduced, 2), 1)
         reduced = project(reduced, 1)
         refit(reduced, 2)
-        previous, estimate = estimate, project(reduced, 2)
-        for axis in (2, 1, 0):
-            estimate = mode_product(estimate, bases[axis].T * gains[axis], axis)
-        if _squared_distance(estimate, previous) <= SETTLED * _squared_distance(estimate, stack):
-            break
-    return estimate
+        reduced = project(reduced, 2)
+        for axis in (2, 1):
+            reduced = mode_product(reduced, bases[axis].T * gains[axis], axis)
+        yield mode_product(reduced, bases[0].T * gains[0], 0)
 
 
 def _squared_distance(first: np.ndarray, second: np.ndarray) -> float:
