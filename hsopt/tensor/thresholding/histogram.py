@@ -71,25 +71,27 @@ def histogram_of(values: np.ndarray) -> Histogram:
     if flat.dtype == np.float32 and _count_whole(flat, table):
         occupied = np.flatnonzero(table > 0)
         distinct = (occupied + _LOWEST_WHOLE).astype(np.float64)
-        return _capped(Histogram(distinct, table[occupied], distinct, distinct))
+        histogram = Histogram(distinct, table[occupied], distinct, distinct)
+        return histogram if len(histogram) <= MOST_LEVELS else _capped(histogram)
     ordered = np.sort(flat)
     infinity = flat.dtype.type(np.inf)
     ordered = ordered[ordered.searchsorted(-infinity, "right") : ordered.searchsorted(infinity)]
-    starts = _run_starts(ordered)
-    distinct = np.add(ordered[starts], 0.0, dtype=np.float64)  # Adding 0 turns -0 into 0.
-    return _capped(Histogram(distinct, np.diff(starts, append=len(ordered)), distinct, distinct))
+    ordered = np.add(ordered, 0.0, dtype=np.float64)  # Adding 0 turns -0 into 0.
+    starts = _run_starts(ordered.view(np.uint64) >> _digits_to_drop(ordered))
+    counts = np.diff(starts, append=len(ordered))
+    lows, highs = ordered[starts], ordered[starts + counts - 1]
+    means = np.clip(np.add.reduceat(ordered, starts) / counts, lows, highs)
+    return Histogram(means, counts, lows, highs)
 
 
 def merged(parts: Sequence[Histogram]) -> Histogram:
     """The histogram of the parts' pixels together, however they were divided into parts."""
-    if len(parts) == 1:
-        return parts[0]
     columns = [
         np.concatenate([getattr(part, name) for part in parts])
         for name in ("values", "counts", "lows", "highs")
     ]
     order = np.argsort(columns[2], kind="stable")
-    return _capped(Histogram(*(column[order] for column in columns)), repeats=True)
+    return _capped(Histogram(*(column[order] for column in columns)))
 
 
 def evenly_binned(histogram: Histogram, most: int) -> Histogram:
@@ -112,18 +114,22 @@ def as_floats(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, np.float32 if narrow else np.float64)
 
 
-def _capped(histogram: Histogram, *, repeats: bool = False) -> Histogram:
-    """Drop the fewest binary digits that leave at most `MOST_LEVELS` levels."""
-    if len(histogram) <= (0 if repeats else MOST_LEVELS):
-        return histogram
+def _capped(histogram: Histogram) -> Histogram:
+    """Join equal levels, and then close ones until at most `MOST_LEVELS` are left."""
     lows = histogram.lows.view(np.uint64)
     # A level that is a bin already can't be parted again.
-    spread = np.bitwise_or.reduce(lows ^ histogram.highs.view(np.uint64))
-    dropped = int(spread).bit_length()
-    if len(lows) > MOST_LEVELS:
-        steps = lows[1:] ^ lows[:-1]
-        dropped = max(dropped, int(np.partition(steps, -MOST_LEVELS)[-MOST_LEVELS]).bit_length())
-    return histogram.grouped(lows >> np.uint64(dropped))
+    spread = int(np.bitwise_or.reduce(lows ^ histogram.highs.view(np.uint64))).bit_length()
+    return histogram.grouped(lows >> max(spread, _digits_to_drop(histogram.lows)))
+
+
+def _digits_to_drop(ordered: np.ndarray) -> int:
+    """The fewest last binary digits without which at most `MOST_LEVELS` of the values differ."""
+    bits = ordered.view(np.uint64)
+    steps = bits[1:] ^ bits[:-1]
+    if np.count_nonzero(steps) < MOST_LEVELS:
+        return 0
+    steps.partition(-MOST_LEVELS)
+    return int(steps[-MOST_LEVELS]).bit_length()
 
 
 def _run_starts(keys: np.ndarray) -> np.ndarray:

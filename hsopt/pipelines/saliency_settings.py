@@ -1,0 +1,61 @@
+"""The saliency model's settings, from a mapping or a file, and to a file."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from hsopt.errors import FileError, InputError, check_name
+from hsopt.tensor.saliency.combined import Settings
+from hsopt.version import __version__
+
+SettingsLike = Mapping[str, float] | str | os.PathLike[str] | None
+
+_FORMAT_VERSION = 1
+_LARGEST_FILE = 100_000
+
+
+def as_settings(given: SettingsLike) -> Settings:
+    """The defaults, changed by what the mapping or the file holds."""
+    if isinstance(given, str | os.PathLike):
+        given = _read(Path(given))
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"settings must be a mapping or a file's path, not {given!r}.")
+    values: dict[str, Any] = dict(given or {})
+    for name in values:
+        check_name(name, [field.name for field in fields(Settings)], "setting")
+    return Settings(**values)
+
+
+def write_settings(path: Path, settings: Settings, fit: Mapping[str, Any]) -> None:
+    """Save the settings, with a record of the fit that found them."""
+    from hsopt.io.atomic import atomic_path
+
+    content = {
+        "format_version": _FORMAT_VERSION,
+        "version": __version__,
+        "settings": asdict(settings),
+        "fit": dict(fit),
+    }
+    with atomic_path(path) as temporary:
+        temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+
+
+def _read(path: Path) -> Mapping[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = json.loads(file.read(_LARGEST_FILE))
+    except OSError as error:
+        raise FileError(f"Can't read the settings {path}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The settings {path} are not JSON: {error}.") from error
+    if not (isinstance(content, dict) and isinstance(content.get("settings"), dict)):
+        raise InputError(f"{path} holds no saliency settings. `hsopt saliency --fit` writes them.")
+    if (version := content.get("format_version")) != _FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version!r}, but this hsopt reads {_FORMAT_VERSION}. "
+            "Upgrade hsopt, or fit the settings again."
+        )
+    return content["settings"]

@@ -1,0 +1,103 @@
+"""The default model: corners and edges from the structure tensor, enclosure and rarity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from hsopt.errors import InputError
+from hsopt.tensor.saliency.cues import enclosure, rarity, whiten
+from hsopt.tensor.saliency.grids import blur, grid_shape, resize, resize_mask
+from hsopt.tensor.saliency.scene import Scene
+from hsopt.tensor.saliency.structure import tensor_terms
+
+CUES = ("corners", "edges", "enclosure", "rarity")
+
+_NOISE_FLOOR = 0.03
+_SURROUND, _SURROUND_FLOOR = 1 / 8, 0.3
+_LIMITS = {"size": (16, 1024), "window": (0.3, 32), "blur": (0, 32)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The scales and the weights of the model.
+
+    The defaults are a rounded fit to the fixations on 60 photographs of OSIE (Xu et al. 2014).
+    """
+
+    size: int = 160
+    """The grid has about this many cells squared; more cells find smaller things."""
+    window: float = 1.5
+    """The deviation of the tensor's window, in cells."""
+    blur: float = 6.5
+    """The deviation of the final blur, in cells."""
+    corners: float = 0.9
+    edges: float = -0.55
+    enclosure: float = 0.55
+    rarity: float = 0.3
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            low, high = _LIMITS.get(field.name, (-1000, 1000))
+            if not (isinstance(value, int | float | np.number) and low <= value <= high):
+                raise InputError(
+                    f"The setting {field.name} must be a number from {low} to {high}, "
+                    f"but it is {value!r}."
+                )
+
+
+@dataclass(frozen=True, eq=False)
+class Cues:
+    """A scene's standardised maps, on a grid with half as many cells each way as the scene's."""
+
+    contours: dict[float, np.ndarray]
+    """Corners and edges, for each window."""
+    objects: np.ndarray
+    """Enclosure and rarity."""
+    valid: np.ndarray
+
+    @classmethod
+    def of(cls, scene: Scene, size: int, windows: Sequence[float]) -> "Cues":
+        scene = scene.on(grid_shape(scene.shape, size))
+        half = scene.shape[0] // 2, scene.shape[1] // 2
+        valid = resize_mask(scene.valid, half)
+        channels = whiten(scene.perceived(), scene.valid, _NOISE_FLOOR)
+        contours = {}
+        for window in windows:
+            total, difference = tensor_terms(channels, scene.valid, window)
+            corners = np.sqrt(np.maximum(total - difference, 0) / 2)
+            edges = np.sqrt((total + difference) / 2) - corners
+            pair = [_against_surround(resize(m, half), valid, size) for m in (corners, edges)]
+            contours[window] = _standardised(pair, valid)
+        coarse = resize(channels, half)
+        enclosed = _against_surround(enclosure(coarse, valid), valid, size)
+        objects = _standardised([enclosed, rarity(coarse, valid)], valid)
+        return cls(contours, objects, valid)
+
+    def combine(self, settings: Settings) -> np.ndarray:
+        """The blurred, weighted sum of the maps."""
+        maps = (*self.contours[settings.window], *self.objects)
+        total = np.zeros(self.valid.shape, np.float32)
+        for name, cue in zip(CUES, maps, strict=True):
+            total += np.float32(getattr(settings, name)) * cue
+        return blur(total, settings.blur / 2, self.valid)
+
+
+def combined_map(scene: Scene, settings: Settings) -> np.ndarray:
+    """The default model's map, on a grid of its own and in no particular range."""
+    return Cues.of(scene, settings.size, [settings.window]).combine(settings)
+
+
+def _against_surround(values: np.ndarray, valid: np.ndarray, size: int) -> np.ndarray:
+    """Divide by the mean nearby, so that a lone ship outranks an equally sharp town."""
+    surround = blur(values, size * _SURROUND / 2, valid)
+    return values / (surround + _SURROUND_FLOOR * values[valid].mean() + np.float32(1e-2))
+
+
+def _standardised(maps: Sequence[np.ndarray], valid: np.ndarray) -> np.ndarray:
+    stack = np.stack(maps)
+    inside = stack.reshape(len(maps), -1).compress(valid.ravel(), axis=1)
+    # The channels have unit variance, so a map that varies less than this holds only rounding.
+    spread = inside.std(axis=1) + np.float32(1e-3)
+    return (stack - inside.mean(axis=1)[:, None, None]) / spread[:, None, None]
