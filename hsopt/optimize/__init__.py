@@ -1,6 +1,7 @@
 """Optimizers for real, integer and choice variables, all under one ask/tell loop."""
 
 from hsopt.optimize.catalogue import check_optimizer
+from hsopt.optimize.fronts import hypervolume, igd
 from hsopt.optimize.loop import Optimizer
 from hsopt.optimize.results import MinimizeResult, ParetoResult, Progress
 from hsopt.optimize.solve import minimize, pareto
@@ -15,6 +16,8 @@ __all__ = [
     "Progress",
     "Real",
     "check_optimizer",
+    "hypervolume",
+    "igd",
     "minimize",
     "pareto",
 ]

@@ -40,6 +40,8 @@ class Algorithm:
         self.progress = 0.0
         self.best_x = (space.lower + space.upper) / 2
         self.best_f = math.inf
+        self.settled = False
+        """Set by a search that has converged, so that `auto` can move on to its next."""
 
     def default_size(self) -> int:
         """The usual population, or fewer where that would leave under ten iterations."""
@@ -47,6 +49,13 @@ class Algorithm:
 
     def first(self) -> Array:
         return self.space.sample(self.rng, self.size)
+
+    def take_first(self, x: Array, f: Array) -> None:
+        """Begin with the first points: the best `size` of them, where there are more."""
+        if len(x) > self.size and f.ndim == 1:
+            kept = np.argsort(f, kind="stable")[: self.size]
+            x, f = x[kept], f[kept]
+        self.begin(x, f)
 
     def begin(self, x: Array, f: Array) -> None:
         self.x, self.f = x, f

@@ -16,7 +16,7 @@ class Entry(NamedTuple):
 
 _FAMILIES: dict[str, dict[str, Entry]] = {
     "default": {
-        "auto": Entry("differential.Shade", "What measures best for the space and the budget"),
+        "auto": Entry("relay.Relay", "What measures best for the space and the budget"),
     },
     "wolves": {
         "gwo": Entry("wolves.GreyWolves", "Grey wolf optimizer"),
@@ -60,6 +60,7 @@ _FAMILIES: dict[str, dict[str, Entry]] = {
         "l-shade": Entry("differential.Shade", "Self-tuning DE with a shrinking population"),
         "ga": Entry("genetic.Genetic", "Genetic algorithm"),
         "adaptive-ga": Entry("genetic.Genetic", "GA with adaptive rates", {"adaptive": True}),
+        "cma-es": Entry("covariance.Covariance", "CMA-ES with restarts; learns rotated valleys"),
         "es": Entry("genetic.Strategy", "Self-adaptive evolution strategy"),
     },
     "bees and ants": {
@@ -83,6 +84,8 @@ _FAMILIES: dict[str, dict[str, Entry]] = {
         "cat": Entry("hunters.Cats", "Cat swarm"),
         "whale": Entry("hunters.Whales", "Whale optimization"),
         "grasshopper": Entry("attraction.Grasshoppers", "Grasshopper optimization"),
+        "dycors": Entry("surrogate.Surrogate", "Search on a fitted model, for costly objectives"),
+        "coordinate": Entry("coordinates.Coordinates", "Changes one variable at a time"),
         "random": Entry("walks.RandomSearch", "Random search, the floor"),
     },
     "several objectives": {

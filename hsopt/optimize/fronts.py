@@ -3,7 +3,9 @@
 import bisect
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hsopt.errors import InputError
 from hsopt.optimize.space import Array
 
 
@@ -77,7 +79,7 @@ def crowding(values: Array, ranks: Array) -> Array:
 
 def hypervolume(values: Array, reference: Array) -> float:
     """The volume that the points dominate, up to `reference`; exact, by slicing."""
-    values, reference = np.asarray(values, float), np.asarray(reference, float)
+    values, (reference,) = _as_points(values, [reference])
     inside = values[(values < reference).all(axis=1)]
     inside = inside[np.argsort(inside[:, -1])]
     heights = np.diff(inside[:, -1], append=reference[-1])
@@ -89,4 +91,16 @@ def hypervolume(values: Array, reference: Array) -> float:
 
 def igd(values: Array, true_front: Array) -> float:
     """Inverted generational distance: the mean distance from the true front to the points."""
-    return float(np.linalg.norm(true_front[:, None] - values, axis=2).min(axis=1).mean())
+    values, true_front = _as_points(values, true_front)
+    distances = np.linalg.norm(true_front[:, None] - values, axis=2)
+    return float(distances.min(axis=1, initial=np.inf).mean())
+
+
+def _as_points(values: ArrayLike, others: ArrayLike) -> tuple[Array, Array]:
+    first, second = np.asarray(values, float), np.asarray(others, float)
+    if first.ndim != 2 or first.shape[1] < 2 or second.shape[1:] != first.shape[1:]:
+        raise InputError(
+            "Expected (points, objectives) with two or more objectives, and a reference with as "
+            f"many, but got shapes {first.shape} and {second.shape}."
+        )
+    return first, second

@@ -18,6 +18,8 @@ from hsopt.optimize.stopping import Stopping
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 _IDLE_LIMIT = 1000
+# Raise this when the state of the loop or of an algorithm changes.
+_PICKLE_FORMAT = 1
 
 
 class Optimizer:
@@ -74,7 +76,15 @@ class Optimizer:
     def __repr__(self) -> str:
         return f"Optimizer({self._method!r}, {self._nfev} of {self._budget} evaluations)"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_format": _PICKLE_FORMAT}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("_format") != _PICKLE_FORMAT:
+            raise InputError(
+                f"This search was saved in format {state.get('_format')}, but this version of "
+                f"hsopt reads format {_PICKLE_FORMAT}. Resume it with the version that saved it."
+            )
         # Time spent on disk does not count towards the time limit.
         vars(self).update(state, _clock=time.monotonic())
 
@@ -200,10 +210,7 @@ class Optimizer:
         if self._history:
             algorithm.accept(x, f)
         else:
-            if len(x) > algorithm.size and f.ndim == 1:
-                kept = np.argsort(f, kind="stable")[: algorithm.size]
-                x, f = x[kept], f[kept]
-            algorithm.begin(x, f)
+            algorithm.take_first(x, f)
         self._history.append(algorithm.best_f)
         self._counts.append(self._nfev)
         self._message = self._reason_to_stop()

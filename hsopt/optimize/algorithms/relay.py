@@ -1,0 +1,136 @@
+"""`auto`: searches with different strengths take turns, as the space and the budget allow."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from hsopt.optimize.algorithm import Algorithm
+from hsopt.optimize.algorithms.coordinates import Coordinates
+from hsopt.optimize.algorithms.covariance import Covariance
+from hsopt.optimize.algorithms.differential import Shade
+from hsopt.optimize.algorithms.surrogate import Surrogate
+from hsopt.optimize.space import Array, Space
+
+# A search that proposes only known points this often in a row has nothing more to give.
+_IDLE_LIMIT = 15
+# Beyond these, fitting the model costs more than most objectives do.
+_MODEL_POINTS, _MODEL_VARIABLES = 400, 100
+_LISTED_POINTS = 10**6
+
+
+class Leg(NamedTuple):
+    """A search, the share of the remaining budget that it may spend, and where it starts."""
+
+    search: Algorithm
+    share: float
+    from_best: bool = False
+    size: int | None = None
+
+
+@dataclass
+class Everything(Algorithm):
+    """All points of a finite space, in random order."""
+
+    def begin(self, x: Array, f: Array) -> None:
+        self.left = self.rng.permutation(self.space.point_count or 1)
+
+    def propose(self) -> Array:
+        count = max(self.size, self.budget // 100)
+        numbers, self.left = self.left[:count], self.left[count:]
+        counts = np.maximum(self.space.width, 1).astype(np.int64)
+        return self.space.first + numbers[:, None] // (np.cumprod(counts) // counts) % counts
+
+    def accept(self, x: Array, f: Array) -> None:
+        self.settled = not len(self.left)
+
+
+@dataclass
+class Relay(Algorithm):
+    """The default: DYCORS, CMA-ES, L-SHADE and a coordinate search, each where it measures best.
+
+    A model opens when evaluations are few, L-SHADE on discrete variables, and CMA-ES otherwise.
+    A space with no more points than the budget is searched completely.
+    """
+
+    smallest: ClassVar[int] = 4
+    repeats_are_free: ClassVar[bool] = True
+
+    def bind(self, space: Space, rng: np.random.Generator, budget: int, size: int | None) -> None:
+        super().bind(space, rng, budget, size)
+        self.given_size, self.rounds = size, 0
+        self.legs = self.opening()
+        self.hand_over()
+
+    def opening(self) -> list[Leg]:
+        space, budget, n = self.space, self.budget, self.space.dimension
+        unordered = 2 * space.unordered.sum() > n
+        if budget <= min(50 * n, _MODEL_POINTS) and n <= _MODEL_VARIABLES:
+            legs = [Leg(Surrogate(), 1.0)]
+        elif unordered:
+            legs = [Leg(Coordinates(), 0.3), Leg(Shade(), 0.6), Leg(Coordinates(), 0.5, True)]
+        elif budget <= 200 * n and n <= _MODEL_VARIABLES:
+            share = min(20 * n, _MODEL_POINTS, budget / 2) / budget
+            legs = [Leg(Surrogate(), share), Leg(Covariance(step=0.05), 1.0, True)]
+            legs += self.refinement(0.5)
+        elif space.has_discrete:
+            legs = [Leg(Shade(), 0.7), *self.refinement(0.3)]
+        else:
+            legs = [Leg(Covariance(), 1.0), *self.refinement(0.5)]
+        if (space.point_count or math.inf) <= min(budget, _LISTED_POINTS):
+            return [legs[0]._replace(share=0.2), Leg(Everything(), 1.0, True)]
+        return legs
+
+    def refinement(self, share: float) -> list[Leg]:
+        return [Leg(Coordinates(), share, True), Leg(Covariance(step=1e-3), 1.0, True)]
+
+    def next_round(self) -> list[Leg]:
+        """A wide CMA-ES as large as can still converge, L-SHADE, and a finish for their best."""
+        self.rounds += 1
+        n, left = self.space.dimension, self.budget - self.spent
+        size = max(4 + int(3 * math.log(n)), min(left // (250 + 12 * n), 10 * n * 2**self.rounds))
+        return [
+            Leg(Covariance(), 0.7, size=size),
+            Leg(Shade(), 0.7 if self.rounds % 2 else 0.3),
+            *self.refinement(0.3),
+        ]
+
+    @property
+    def spent(self) -> int:
+        return round(self.progress * self.budget)
+
+    def hand_over(self) -> None:
+        self.legs = self.legs or self.next_round()
+        leg = self.legs.pop(0)
+        self.search, self.started, self.seen, self.idle = leg.search, self.spent, self.spent, 0
+        allowed = math.ceil(leg.share * (self.budget - self.spent))
+        self.search.bind(self.space, self.rng, allowed, self.given_size or leg.size)
+        self.begun = leg.from_best
+        if leg.from_best:
+            self.search.begin(self.best_x[None].copy(), np.array([self.best_f]))
+
+    def first(self) -> Array:
+        return self.search.first()
+
+    def take_first(self, x: Array, f: Array) -> None:
+        self.accept(x, f)
+
+    def propose(self) -> Array:
+        search = self.search
+        stuck = self.idle >= _IDLE_LIMIT and not isinstance(search, Everything)
+        if search.settled or search.progress >= 1 or stuck:
+            self.hand_over()
+        return self.search.propose() if self.begun else self.search.first()
+
+    def accept(self, x: Array, f: Array) -> None:
+        search = self.search
+        self.idle = self.idle + 1 if self.spent == self.seen else 0
+        self.seen = self.spent
+        search.progress = min((self.spent - self.started) / search.budget, 1.0)
+        search.best_x, search.best_f = self.best_x, self.best_f
+        if self.begun:
+            search.accept(x, f)
+        else:
+            search.take_first(x, f)
+            self.begun = True
