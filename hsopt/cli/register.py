@@ -1,0 +1,137 @@
+"""hsopt register"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hsopt.cli import options
+from hsopt.cli.batch import Item, for_each_input
+from hsopt.cli.extra_outputs import aligned, check_outputs, check_suffix
+from hsopt.cli.options import option
+from hsopt.cli.output import terminal
+
+Moving = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="MOVING...", help="The image to warp. With several, each gets its own output."
+    ),
+]
+Fixed = Annotated[Path, typer.Argument(metavar="FIXED", help="The image whose grid to warp onto.")]
+Model = Annotated[
+    str,
+    option(
+        "--model",
+        "NAME",
+        "translation, similarity, affine or homography; auto picks one of the last two.",
+    ),
+]
+Resampling = Annotated[
+    str, option("--resampling", "NAME", "bilinear, or nearest to keep values as they are.")
+]
+Matches = Annotated[Path | None, option("--matches", "FILE", "Also write the matches (.csv).")]
+FixedVariable = Annotated[
+    str | None, option("--fixed-variable", "NAME", "As --variable, for FIXED.")
+]
+FixedBands = Annotated[str | None, option("--fixed-bands", "LIST", "As --bands, for FIXED.")]
+FixedWindow = Annotated[str | None, option("--fixed-window", "WINDOW", "As --window, for FIXED.")]
+FixedNodata = Annotated[float | None, option("--fixed-nodata", "VALUE", "As --nodata, for FIXED.")]
+FixedMask = Annotated[Path | None, option("--fixed-mask", "FILE", "As --mask, for FIXED.")]
+
+
+def command(
+    moving: Moving,
+    fixed: Fixed,
+    output: options.OutputFile,
+    model: Model = "auto",
+    resampling: Resampling = "bilinear",
+    optimizer: options.Optimizer = None,
+    seed: options.Seed = 0,
+    matches: Matches = None,
+    report: options.Report = None,
+    stack: options.Stack = False,
+    variable: options.Variable = None,
+    bands: options.Bands = None,
+    window: options.Window = None,
+    wavelengths: options.Wavelengths = None,
+    nodata: options.Nodata = None,
+    mask: options.Mask = None,
+    fixed_variable: FixedVariable = None,
+    fixed_bands: FixedBands = None,
+    fixed_window: FixedWindow = None,
+    fixed_nodata: FixedNodata = None,
+    fixed_mask: FixedMask = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
+    overwrite: options.Overwrite = False,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Warp an image onto another's grid, across sensors, seasons, scales and angles.
+
+    The output has every band of MOVING, the georeference of FIXED, and no data outside the
+    overlap. If the images don't match, nothing is written and the exit status is 1.
+
+    \b
+    Example:
+      hsopt register radar.tif optical.tif -o radar-aligned.tif --report aligned.html
+    """
+    with terminal(quiet, json) as out:
+        from hsopt.io.reading import open_source
+        from hsopt.io.writing import create
+        from hsopt.pipelines import register as steps
+        from hsopt.pipelines.homography import matrix_rows, write_matches
+        from hsopt.pipelines.register_warp import warped_layout
+        from hsopt.pipelines.result import to_json
+        from hsopt.pipelines.tiles import Compute
+
+        settings = steps.Settings(model.lower(), resampling.lower(), optimizer, seed)
+        compute = Compute(workers, scheduler, memory, out.progress)
+        check_suffix("--matches", matches, (".csv",))
+        target = open_source(
+            fixed,
+            variable=fixed_variable,
+            nodata=fixed_nodata,
+            bands=fixed_bands,
+            window=fixed_window,
+            mask=fixed_mask,
+        )
+
+        def job(item: Item) -> dict[str, Any]:
+            source = open_source(
+                item.image,
+                variable=variable,
+                nodata=nodata,
+                wavelengths=wavelengths,
+                bands=bands,
+                window=window,
+                mask=mask,
+            )
+            table, page = item.beside(matches), item.beside(report)
+            check_outputs([item.output, table, page], overwrite, [*source.files, *target.files])
+            with create(item.output, warped_layout(source, target), overwrite=overwrite) as sink:
+                found = steps.find_transform(source, target, settings, compute)
+                result = steps.apply_transform(*found, settings, sink, compute)
+                if table:
+                    write_matches(table, result.matches, result.residuals, result.inliers)
+                if page:
+                    from hsopt.report.page import write_page
+                    from hsopt.report.register import sections
+
+                    write_page(
+                        page,
+                        "Registration",
+                        sections(result),
+                        subtitle=f"{source.files[0].name} onto {target.files[0].name}",
+                        warnings=out.warnings,
+                        command=out.command,
+                    )
+            for name, fact in steps.describe_registration(result).items():
+                out.say(f"{name}: {fact}")
+            first, *rest = matrix_rows(result.matrix)
+            out.say("\n".join(["Matrix:", *aligned(first, rest)]))
+            out.wrote(item.output, table, page)
+            return dict(to_json(result))
+
+        for_each_input(out, moving, output, job, stack=stack, overwrite=overwrite)

@@ -1,0 +1,107 @@
+"""Template matching between two images that are already roughly aligned."""
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hsopt.kernels import kernel
+from hsopt.tensor.geometry.gradients import oriented_channels
+
+SPAN = 3
+"""A template is this many cells wide. Templates start at every cell, so they overlap."""
+
+
+def match_templates(
+    moving: np.ndarray, fixed: np.ndarray, cell: int, radius: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find each template of `fixed` in `moving`, a grey image on the same grid, within `radius`.
+
+    Return the matches and their correlations. A match whose best shift lies on the rim of the
+    search has a correlation of 0. Templates that lack data or edges are left out.
+    """
+    rows, columns = fixed.shape[0] // cell, fixed.shape[1] // cell
+    if min(rows, columns) < SPAN:
+        return np.empty((0, 4)), np.empty(0)
+    top, left = fixed.shape[0] % cell // 2, fixed.shape[1] % cell // 2
+    grid = slice(top, top + rows * cell), slice(left, left + columns * cell)
+    shared = np.isfinite(moving + fixed)[grid].astype(np.float32)
+    templates = oriented_channels(fixed)[grid] * shared[:, :, None]
+    searched = np.pad(oriented_channels(moving), ((radius, radius), (radius, radius), (0, 0)))
+    searched = searched[top:, left:][: rows * cell + 2 * radius, : columns * cell + 2 * radius]
+
+    side = cell * SPAN
+    products = _pool(correlate_cells(templates, searched, cell, radius))
+    own_energy = _box_sums(_energy(templates), side)[::cell, ::cell]
+    energy = sliding_window_view(_box_sums(_energy(searched), side), (2 * radius + 1,) * 2)
+    energy = energy[::cell, ::cell]
+    usable = _box_sums(shared, side)[::cell, ::cell] >= 0.7 * side * side
+    usable &= np.minimum(own_energy, energy[:, :, radius, radius]) > 1e-3 * side * side
+    norms = np.sqrt(np.maximum(energy[usable] * own_energy[usable, None, None], 1e-12))
+    shifts, scores = _peaks(products[usable] / norms)
+    centres = np.argwhere(usable)[:, ::-1] * cell + (left, top) + (side - 1) / 2
+    return np.hstack([centres + shifts - radius, centres]), scores
+
+
+def _energy(channels: np.ndarray) -> np.ndarray:
+    return np.einsum("ijk,ijk->ij", channels, channels)
+
+
+def _box_sums(values: np.ndarray, side: int) -> np.ndarray:
+    """The sum of every `side` by `side` box that fits."""
+    sums = cv2.boxFilter(values, -1, (side, side), anchor=(0, 0), normalize=False)
+    return sums[: len(values) - side + 1, : values.shape[1] - side + 1]
+
+
+def _pool(cells: np.ndarray) -> np.ndarray:
+    down = sum(cells[i : len(cells) - SPAN + 1 + i] for i in range(1, SPAN)) + cells[: 1 - SPAN]
+    return sliding_window_view(down, SPAN, axis=1).sum(axis=-1)
+
+
+def _peaks(surfaces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (x, y) of each surface's highest point, from a parabola on each axis, and its height."""
+    count, side, _ = surfaces.shape
+    row, column = np.divmod(surfaces.reshape(count, side * side).argmax(axis=1), side)
+    y, x, each = np.clip(row, 1, side - 2), np.clip(column, 1, side - 2), np.arange(count)
+    inside = (y == row) & (x == column)
+    peak = surfaces[each, row, column]
+    before = np.array([surfaces[each, y, x - 1], surfaces[each, y - 1, x]])
+    after = np.array([surfaces[each, y, x + 1], surfaces[each, y + 1, x]])
+    offsets = inside * (after - before) / np.maximum(2 * (2 * peak - before - after), 1e-9)
+    return (offsets + np.array([column, row])).T, np.maximum(peak, 0) * inside
+
+
+def correlate_cells(
+    templates: np.ndarray, searched: np.ndarray, cell: int, radius: int
+) -> np.ndarray:
+    """The dot product of each cell with `searched`, which is `radius` wider all round.
+
+    The result is `(cell rows, cell columns, row shifts, column shifts)`.
+    """
+    height, width, channels = templates.shape
+    shifts = 2 * radius + 1
+    products = np.empty((height // cell, width // cell, shifts, shifts), np.float32)
+    cells = templates.reshape(height // cell, cell, width // cell, cell * channels).swapaxes(1, 2)
+    cells = np.ascontiguousarray(cells).reshape(*products.shape[:2], -1)
+    # For one column of cells at one shift, every shifted cell is a contiguous run of this strip.
+    strips = sliding_window_view(searched.reshape(len(searched), -1), cell * channels, axis=1)
+    for column in range(width // cell):
+        first = column * cell * channels
+        strip = strips[:, first : first + shifts * channels : channels].swapaxes(0, 1)
+        _correlate_column(cells, strip.copy().reshape(shifts, -1), column, cell, products)
+    return products
+
+
+@kernel(reorder=True)
+def _correlate_column(
+    cells: np.ndarray, strips: np.ndarray, column: int, cell: int, products: np.ndarray
+) -> None:
+    length = cells.shape[2]
+    for across in range(len(strips)):
+        for row in range(len(cells)):
+            template = cells[row, column]
+            for down in range(len(strips)):
+                shifted = strips[across, (row * cell + down) * (length // cell) :]
+                total = np.float32(0)
+                for i in range(length):
+                    total += template[i] * shifted[i]
+                products[row, column, down, across] = total

@@ -1,0 +1,142 @@
+"""From a rough transform to a precise one by template matches, and the evidence for it."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeGuard
+
+import numpy as np
+
+from hsopt.tensor.geometry import ransac
+from hsopt.tensor.geometry.refinement import refine
+from hsopt.tensor.geometry.significance import log_false_alarms
+from hsopt.tensor.geometry.templates import SPAN, match_templates
+from hsopt.tensor.geometry.transforms import (
+    SAMPLE_SIZES,
+    fit,
+    project,
+    transfer_errors,
+    translation,
+)
+from hsopt.tensor.geometry.warping import area, overlap, pixel_size, shrink, warp, window_around
+
+TOLERANCE = 1.5
+"""How far, in pixels of the level at which it was found, a match may miss and still agree."""
+
+LEAST_EVIDENCE = 3.0
+"""A transform with less evidence than this is refused."""
+
+_LEAST_SIDE = 24
+# Two more parameters gain about one match's loss by luck, and each template is counted 9 times.
+_PERSPECTIVE_GAIN = 25
+_TRIALS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A transform from the moving image to the fixed one, with the matches behind it."""
+
+    matrix: np.ndarray
+    matches: np.ndarray
+    threshold: float
+    evidence: float
+    """-log10 of how often unrelated images would give this much agreement."""
+
+    @property
+    def inliers(self) -> np.ndarray:
+        return transfer_errors(self.matrix, self.matches) <= self.threshold
+
+    @property
+    def share(self) -> float:
+        return float(self.inliers.mean())
+
+    def admits(self, matrix: np.ndarray, slack: float = 1.0) -> bool:
+        """Whether most of the inliers also agree with `matrix`."""
+        errors = transfer_errors(matrix, self.matches[self.inliers])
+        return bool(np.mean(errors <= slack * self.threshold) >= 0.8)
+
+    def is_refined_by(self, finer: "Track | None") -> TypeGuard["Track"]:
+        """False if `finer` is unproved, or fits one part of the scene at the cost of the rest."""
+        return finer is not None and finer.evidence >= LEAST_EVIDENCE and self.admits(finer.matrix)
+
+    def moved(self, moving: np.ndarray, fixed: np.ndarray) -> "Track":
+        """The same track in other coordinates, to which the two affine matrices lead."""
+        matches = np.hstack(
+            [project(moving, self.matches[:, :2]), project(fixed, self.matches[:, 2:])]
+        )
+        threshold = self.threshold * math.sqrt(abs(np.linalg.det(fixed)))
+        return Track(fixed @ self.matrix @ np.linalg.inv(moving), matches, threshold, self.evidence)
+
+
+def follow(
+    moving: np.ndarray,
+    fixed: np.ndarray,
+    matrix: np.ndarray,
+    side: float,
+    radius: int,
+    rng: np.random.Generator,
+) -> Track | None:
+    """Match templates around `matrix` where the overlap is reduced to `side` by `side` pixels."""
+    shared = overlap(matrix, moving.shape, fixed.shape)
+    zoom = pixel_size(matrix, moving.shape, fixed.shape)
+    extent = math.sqrt(area(shared))
+    factor = max(extent / side, zoom, 1.0)
+    if extent / factor < _LEAST_SIDE:
+        return None
+    rows, columns = window_around(shared, radius * factor, fixed.shape)
+    small_fixed, to_level = shrink(fixed[rows, columns], factor)
+    to_level = to_level @ translation(-columns.start, -rows.start)
+    small_moving, to_small = shrink(moving, factor / zoom)
+    back = np.linalg.inv(to_level @ matrix)
+    aligned = warp(small_moving, to_small @ back, small_fixed.shape)
+    cell = max(4, round(0.7 * math.sqrt(extent / factor)))
+    radius = min(radius, round(extent / factor / 8))
+    found = agree(*match_templates(aligned, small_fixed, cell, radius), radius, rng)
+    return found and found.moved(back, np.linalg.inv(to_level))
+
+
+def agree(
+    matches: np.ndarray, scores: np.ndarray, radius: int, rng: np.random.Generator
+) -> Track | None:
+    """The transform on which template matches between aligned images agree."""
+    peaked = scores > 0
+    if peaked.sum() < 2 * SPAN**2:
+        return None
+    # Overlapping templates repeat each other's evidence.
+    independent = math.ceil(len(matches) / SPAN**2)
+    matches, scores = matches[peaked], scores[peaked]
+    rough, _ = ransac.search(matches, "affine", rng, TOLERANCE, scores, _TRIALS)
+    if rough is None:
+        return None
+    matrix, _ = simplest_fit(rough, rough, matches, scores / scores.mean(), TOLERANCE)
+    errors = transfer_errors(matrix, matches)
+    # A small image has few templates, and relies on how closely they agree.
+    evidence = max(
+        -log_false_alarms(
+            independent,
+            (errors <= reach).sum() / SPAN**2,
+            SAMPLE_SIZES["affine"],
+            math.pi * reach**2 / (2 * radius + 1) ** 2,
+        )
+        for reach in (TOLERANCE, TOLERANCE / 3)
+    )
+    return Track(matrix, matches, TOLERANCE, evidence)
+
+
+def simplest_fit(
+    affine: np.ndarray,
+    homography: np.ndarray,
+    matches: np.ndarray,
+    weights: np.ndarray,
+    threshold: float,
+) -> tuple[np.ndarray, str]:
+    """Refine both. Keep the homography if it shows perspective, as it strays more otherwise."""
+    fits = []
+    for model, matrix in (("affine", affine), ("homography", homography)):
+        wide, _ = refine(matrix, matches, weights, model, 3 * threshold)
+        fits.append(refine(wide, matches, weights, model, 1.5 * threshold))
+    (affine, plain), (homography, rich) = fits
+    near = transfer_errors(homography, matches) <= threshold
+    loss = max(weights[near].sum() - rich, 0) / max(near.sum(), 1)
+    if rich - plain > _PERSPECTIVE_GAIN * max(loss, 1e-4):
+        return homography, "homography"
+    return affine, "affine"

@@ -1,0 +1,87 @@
+"""Plane transforms as 3x3 matrices: applying them, their errors, and least-squares fits.
+
+Matches are `(count, 4)` float64 rows of `x, y` in the source and `x, y` in the target.
+"""
+
+import numpy as np
+
+SAMPLE_SIZES = {"translation": 1, "similarity": 2, "affine": 3, "homography": 4}
+"""How many matches fix each model."""
+
+
+def translation(x: float, y: float) -> np.ndarray:
+    return np.array([[1.0, 0.0, x], [0.0, 1.0, y], [0.0, 0.0, 1.0]])
+
+
+def scaling(x: float, y: float | None = None) -> np.ndarray:
+    """From an image's pixels to those of its resized copy. The outer corner stays in place."""
+    y = x if y is None else y
+    return np.array([[x, 0.0, (x - 1) / 2], [0.0, y, (y - 1) / 2], [0.0, 0.0, 1.0]])
+
+
+def corners(shape: tuple[int, ...]) -> np.ndarray:
+    """The centres of an image's corner pixels, clockwise from the top left."""
+    right, bottom = shape[1] - 1, shape[0] - 1
+    return np.array([[0, 0], [right, 0], [right, bottom], [0, bottom]], float)
+
+
+def project(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Where `matrix` takes `(count, 2)` points."""
+    mapped = matrix[:, :2] @ points.T + matrix[:, 2:]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (mapped[:2] / mapped[2]).T
+
+
+def transfer_errors(matrix: np.ndarray, matches: np.ndarray) -> np.ndarray:
+    """The distance from each mapped source point to its target."""
+    x, y = (project(matrix, matches[:, :2]) - matches[:, 2:]).T
+    return np.sqrt(x * x + y * y)
+
+
+def symmetric_errors(matrix: np.ndarray, matches: np.ndarray) -> np.ndarray:
+    """The squared distances in the two images, summed (Hartley and Zisserman 2004, eq. 4.7)."""
+    backward = transfer_errors(np.linalg.inv(matrix), matches[:, [2, 3, 0, 1]])
+    return transfer_errors(matrix, matches) ** 2 + backward**2
+
+
+def local_scale(matrix: np.ndarray, point: np.ndarray) -> float:
+    """How many times `matrix` enlarges lengths around a source point."""
+    depth = matrix[2, :2] @ point + matrix[2, 2]
+    return float(np.sqrt(abs(np.linalg.det(matrix) / depth**3)))
+
+
+def standard_form(matrix: np.ndarray) -> np.ndarray:
+    """The same transform with 1 as its last entry, unless that entry is 0."""
+    return matrix / (matrix[2, 2] or np.linalg.norm(matrix))
+
+
+def facing(matrix: np.ndarray, matches: np.ndarray, threshold: float) -> np.ndarray:
+    """The same transform, signed so that its inliers have a positive depth."""
+    inliers = matches[transfer_errors(matrix, matches) <= threshold, :2]
+    return -matrix if (inliers @ matrix[2, :2] + matrix[2, 2]).sum() < 0 else matrix
+
+
+def fit(matches: np.ndarray, model: str = "homography") -> np.ndarray:
+    """The least-squares transform; for a homography, the normalised DLT (Hartley 1997)."""
+    centre = matches.mean(axis=0)
+    source, target = np.hsplit(matches - centre, 2)
+    matrix = np.eye(3)
+    if model == "similarity":
+        before, after = source @ [1, 1j], target @ [1, 1j]
+        turn = np.vdot(before, after) / np.vdot(before, before)
+        matrix[:2, :2] = [[turn.real, -turn.imag], [turn.imag, turn.real]]
+    elif model == "affine":
+        matrix[:2, :2] = np.linalg.lstsq(source, target)[0].T
+    elif model == "homography":
+        matrix = _direct_linear_transform(source, target)
+    return standard_form(translation(*centre[2:]) @ matrix @ translation(*-centre[:2]))
+
+
+def _direct_linear_transform(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    before, after = (np.sqrt(2) / np.hypot(*points.T).mean() for points in (source, target))
+    lifted = np.column_stack([source * before, np.ones(len(source))])
+    u, v = np.hsplit(target * after, 2)
+    zeros = np.zeros_like(lifted)
+    system = np.block([[lifted, zeros, -u * lifted], [zeros, lifted, -v * lifted]])
+    matrix = np.linalg.svd(system, full_matrices=len(system) < 9)[2][-1].reshape(3, 3)
+    return np.diag([1 / after, 1 / after, 1]) @ matrix @ np.diag([before, before, 1])
