@@ -11,7 +11,7 @@ from hsopt.tensor.saliency.grids import Shape, resize
 from hsopt.tensor.saliency.scene import Scene
 from hsopt.threads import thread_map
 
-SIZES = (56, 80, 112, 160, 224)
+SIZES = (80, 112, 160, 224, 320)
 _WINDOWS = (0.7, 1.0, 1.5, 2.5)
 _FEWEST_TO_SHUFFLE = 5
 

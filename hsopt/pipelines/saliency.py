@@ -17,8 +17,8 @@ from hsopt.pipelines.saliency_scene import gather_scene
 from hsopt.pipelines.saliency_settings import SettingsLike, as_settings
 from hsopt.pipelines.tiles import Compute, Progress, Tile, map_tiles, plan_tiles
 from hsopt.tensor.saliency import published
-from hsopt.tensor.saliency.combined import Settings, combined_map
-from hsopt.tensor.saliency.grids import enlarge, fill_gaps, resize_mask, unit_range
+from hsopt.tensor.saliency.combined import Settings, combined_grid, combined_map
+from hsopt.tensor.saliency.grids import enlarge, fill_gaps, grid_shape, resize_mask, unit_range
 from hsopt.tensor.saliency.regions import top_regions
 from hsopt.tensor.saliency.scene import Scene
 
@@ -150,12 +150,12 @@ def choose_model(
 def find_map(source: Source, model: Model, compute: Compute) -> CoarseMap:
     """The first pass: the model's map of a reduced copy."""
     if model.method == DEFAULT_METHOD:
-        size: float = model.settings.size
+        grid = combined_grid(source.shape, model.settings.size)
     elif model.method == "signature":
-        size = published.SIGNATURE_SIZE
+        grid = grid_shape(source.shape, published.SIGNATURE_SIZE)
     else:
-        size = published.pyramid_size(source.shape)
-    scene, gaps = gather_scene(source, size, compute)
+        grid = grid_shape(source.shape, published.pyramid_size(source.shape))
+    scene, gaps = gather_scene(source, grid, compute)
     run = _PUBLISHED.get(model.method, partial(combined_map, settings=model.settings))
     values = np.zeros(scene.shape, np.float32) if scene.uniform else run(scene)
     valid = resize_mask(scene.valid, (values.shape[0], values.shape[1]))

@@ -15,7 +15,7 @@ from hsopt.optimize import check_optimizer, minimize
 from hsopt.pipelines.inputs import Seed, as_generator, as_source
 from hsopt.pipelines.saliency_scene import gather_mask, gather_scene
 from hsopt.pipelines.tiles import Compute
-from hsopt.tensor.saliency.combined import Settings
+from hsopt.tensor.saliency.combined import Settings, combined_grid
 
 _BUDGET = 1200
 
@@ -55,7 +55,7 @@ def fit_settings(
     check_optimizer(method := optimizer or "auto")
     if not pairs:
         raise InputError("There is nothing to fit: give at least one mask or set of fixations.")
-    examples = [_example(source, target, compute) for source, target in pairs]
+    examples = [_example(source, target, start, compute) for source, target in pairs]
     objective = SaliencyObjective(examples, start)
     before = -objective(np.array(astuple(start)))
     found = minimize(
@@ -75,14 +75,20 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.generic)
 
 
-def _example(source: Source, target: Any, compute: Compute) -> Example:
+def _example(source: Source, target: Any, start: Settings, compute: Compute) -> Example:
     name = source.files[0].name if source.files else "the image"
     if isinstance(target, list | tuple):
-        target = np.asarray(target)
+        try:
+            target = np.asarray(target, float)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                "fit takes a mask, (x, y) fixations, or a list of (image, mask or fixations) pairs."
+            ) from error
     if isinstance(target, str | os.PathLike):
         target = as_source(target)
     shape = tuple(getattr(target, "shape", ()))
-    scene = gather_scene(source, max(SIZES), compute)[0]
+    grid = combined_grid(source.shape, max(*SIZES, start.size))
+    scene = gather_scene(source, grid, compute)[0]
     if len(shape) == 2 and shape[1] == 2 and shape != source.shape[:2]:
         return Example(scene, points=_inside(np.asarray(target, float), source, name))
     marked = as_source(target)
@@ -91,7 +97,7 @@ def _example(source: Source, target: Any, compute: Compute) -> Example:
             f"The mask is {marked.shape[0]}x{marked.shape[1]}, but {name} is "
             f"{source.shape[0]}x{source.shape[1]}. Give a mask of that size, or (x, y) fixations."
         )
-    mask = gather_mask(marked, max(SIZES), compute)
+    mask = gather_mask(marked, grid, compute)
     if mask.max() == 0 or mask.min() == 1:
         raise InputError(
             f"The mask marks {'all' if mask.any() else 'none'} of {name}. "

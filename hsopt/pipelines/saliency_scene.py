@@ -1,6 +1,5 @@
 """The reduced copy of an image on which saliency works, gathered by tiles."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -8,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from hsopt.errors import InputError
-from hsopt.io.source import Source
+from hsopt.io.source import ArraySource, Source
 from hsopt.pipelines.components import find_components, good_bands, read_bands
 from hsopt.pipelines.tiles import Compute, Tile, map_tiles, plan_tiles
-from hsopt.tensor.saliency.grids import Shape, cell_sums, cells_of, grid_shape
+from hsopt.tensor.saliency.grids import Shape, cell_sums, cells_of
 from hsopt.tensor.saliency.scene import Scene
 
 _COMPONENTS = 6
@@ -28,11 +27,17 @@ class _Channels:
     convert: Callable[[np.ndarray], np.ndarray] = np.asarray
 
     def read(self, tile: Tile) -> np.ndarray:
+        source = self.source
+        if type(source) is ArraySource and type(source.array) is np.ndarray:
+            unchanged = self.convert is np.asarray and list(self.bands) == [*range(source.shape[2])]
+            if unchanged and source.dtype == np.uint8:
+                # Making floats of a photograph would take as long as the model does.
+                return source.array[tile.rows, tile.columns]
         return self.convert(read_bands(self.source, tile.rows, tile.columns, self.bands))
 
 
-def gather_scene(source: Source, size: float, compute: Compute) -> tuple[Scene, bool]:
-    """The scene for a grid of that size, and whether the image has gaps.
+def gather_scene(source: Source, grid: Shape, compute: Compute) -> tuple[Scene, bool]:
+    """The scene for that grid, and whether the image has gaps.
 
     An image of more than three bands is reduced to its leading principal components first.
     """
@@ -43,7 +48,7 @@ def gather_scene(source: Source, size: float, compute: Compute) -> tuple[Scene, 
     else:
         red_first = bands if wavelengths is None else bands[np.argsort(-wavelengths[bands])]
         channels = _Channels(source, red_first, len(bands))
-    means, gaps = _cell_means(channels, size, compute)
+    means, gaps = _cell_means(channels, grid, compute)
     if gaps:
         present = np.isfinite(means).any(axis=(0, 1))
         means = np.ascontiguousarray(means[:, :, present])
@@ -52,22 +57,22 @@ def gather_scene(source: Source, size: float, compute: Compute) -> tuple[Scene, 
     return Scene.of(means, colour=len(bands) == means.shape[2] == 3), gaps
 
 
-def gather_mask(source: Source, size: float, compute: Compute) -> np.ndarray:
-    """The share of pixels that are not 0, in each cell of a grid for that size."""
+def gather_mask(source: Source, grid: Shape, compute: Compute) -> np.ndarray:
+    """The share of pixels that are not 0, in each cell of that grid or a finer one."""
     channels = _Channels(source, np.arange(source.shape[2]), 1, _marked)
-    return _cell_means(channels, size, compute)[0][:, :, 0]
+    return _cell_means(channels, grid, compute)[0][:, :, 0]
 
 
 def _marked(block: np.ndarray) -> np.ndarray:
     return (np.abs(block) > 0).any(axis=2, keepdims=True).astype(np.float32)
 
 
-def _cell_means(channels: _Channels, size: float, compute: Compute) -> tuple[np.ndarray, bool]:
+def _cell_means(channels: _Channels, grid: Shape, compute: Compute) -> tuple[np.ndarray, bool]:
     height, width = channels.source.shape[:2]
     cost = 12 * len(channels.bands) + 8 * channels.count
     tiles = plan_tiles((height, width), compute, bytes_per_pixel=cost)
     # Cells hold whole pixels, and cells of one or two would differ too much in width.
-    if math.sqrt(height * width) < _FEWEST_PIXELS_ACROSS * size:
+    if height * width < _FEWEST_PIXELS_ACROSS**2 * grid[0] * grid[1]:
         pixels = np.empty((height, width, channels.count), np.float32)
 
         def place(tile: Tile, block: np.ndarray) -> None:
@@ -76,8 +81,7 @@ def _cell_means(channels: _Channels, size: float, compute: Compute) -> tuple[np.
         map_tiles(channels.read, tiles, compute, task="Reading", store=place)
         return pixels, bool(np.isnan(pixels).any())
 
-    rows, columns = grid_shape((height, width), size)
-    shape = min(rows, height), min(columns, width)
+    shape = min(grid[0], height), min(grid[1], width)
     totals = np.zeros((2, *shape, channels.count))
 
     def add(tile: Tile, found: tuple[int, int, np.ndarray]) -> None:

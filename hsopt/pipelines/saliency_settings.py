@@ -20,7 +20,11 @@ _LARGEST_FILE = 100_000
 def as_settings(given: SettingsLike) -> Settings:
     """The defaults, changed by what the mapping or the file holds."""
     if isinstance(given, str | os.PathLike):
-        given = _read(Path(given))
+        stored = _read(Path(given))
+        try:
+            return as_settings(stored)
+        except InputError as error:
+            raise InputError(f"{given}: {error}") from None
     if not isinstance(given, Mapping | None):
         raise InputError(f"settings must be a mapping or a file's path, not {given!r}.")
     values: dict[str, Any] = dict(given or {})
@@ -43,10 +47,19 @@ def write_settings(path: Path, settings: Settings, fit: Mapping[str, Any]) -> No
         temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
 
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in content:
+            raise ValueError(f"{name!r} is given twice")
+        content[name] = value
+    return content
+
+
 def _read(path: Path) -> Mapping[str, Any]:
     try:
         with path.open("rb") as file:
-            content = json.loads(file.read(_LARGEST_FILE))
+            content = json.loads(file.read(_LARGEST_FILE), object_pairs_hook=_without_repeats)
     except OSError as error:
         raise FileError(f"Can't read the settings {path}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:

@@ -97,7 +97,9 @@ def _nearest_band(source: Source, nanometres: float) -> int:
         )
     bands = good_bands(source)
     band = int(bands[np.abs(wavelengths[bands] - nanometres).argmin()])
-    if abs(wavelengths[band] - nanometres) > max(_FARTHEST_NM, 0 if widths is None else widths[band]):
+    if abs(wavelengths[band] - nanometres) > max(
+        _FARTHEST_NM, 0 if widths is None else widths[band]
+    ):
         raise InputError(
             f"No good band lies near {nanometres:g} nm; the nearest is at "
             f"{wavelengths[band]:g} nm. Choose that or another wavelength."

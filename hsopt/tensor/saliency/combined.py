@@ -7,12 +7,13 @@ import numpy as np
 
 from hsopt.errors import InputError
 from hsopt.tensor.saliency.cues import enclosure, rarity, whiten
-from hsopt.tensor.saliency.grids import blur, grid_shape, resize, resize_mask
+from hsopt.tensor.saliency.grids import Shape, blur, grid_shape, resize, resize_mask
 from hsopt.tensor.saliency.scene import Scene
 from hsopt.tensor.saliency.structure import tensor_terms
 
 CUES = ("corners", "edges", "enclosure", "rarity")
 
+_COARSER = 3
 _NOISE_FLOOR = 0.03
 _SURROUND, _SURROUND_FLOOR = 1 / 8, 0.3
 _LIMITS = {"size": (16, 1024), "window": (0.3, 32), "blur": (0, 32)}
@@ -29,18 +30,19 @@ class Settings:
     """The grid has about this many cells squared; more cells find smaller things."""
     window: float = 1.5
     """The deviation of the tensor's window, in cells."""
-    blur: float = 6.5
+    blur: float = 6.8
     """The deviation of the final blur, in cells."""
-    corners: float = 0.9
-    edges: float = -0.55
+    corners: float = 1.0
+    edges: float = -0.6
     enclosure: float = 0.55
-    rarity: float = 0.3
+    rarity: float = 0.35
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
             low, high = _LIMITS.get(field.name, (-1000, 1000))
-            if not (isinstance(value, int | float | np.number) and low <= value <= high):
+            number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+            if not (number and low <= value <= high):
                 raise InputError(
                     f"The setting {field.name} must be a number from {low} to {high}, "
                     f"but it is {value!r}."
@@ -49,7 +51,7 @@ class Settings:
 
 @dataclass(frozen=True, eq=False)
 class Cues:
-    """A scene's standardised maps, on a grid with half as many cells each way as the scene's."""
+    """A scene's standardised maps, on a grid with a third as many cells each way as the scene's."""
 
     contours: dict[float, np.ndarray]
     """Corners and edges, for each window."""
@@ -59,18 +61,18 @@ class Cues:
 
     @classmethod
     def of(cls, scene: Scene, size: int, windows: Sequence[float]) -> "Cues":
-        scene = scene.on(grid_shape(scene.shape, size))
-        half = scene.shape[0] // 2, scene.shape[1] // 2
-        valid = resize_mask(scene.valid, half)
+        scene = scene.on(combined_grid(scene.shape, size))
+        small = scene.shape[0] // _COARSER, scene.shape[1] // _COARSER
+        valid = resize_mask(scene.valid, small)
         channels = whiten(scene.perceived(), scene.valid, _NOISE_FLOOR)
         contours = {}
         for window in windows:
             total, difference = tensor_terms(channels, scene.valid, window)
             corners = np.sqrt(np.maximum(total - difference, 0) / 2)
             edges = np.sqrt((total + difference) / 2) - corners
-            pair = [_against_surround(resize(m, half), valid, size) for m in (corners, edges)]
+            pair = [_against_surround(resize(m, small), valid, size) for m in (corners, edges)]
             contours[window] = _standardised(pair, valid)
-        coarse = resize(channels, half)
+        coarse = resize(channels, small)
         enclosed = _against_surround(enclosure(coarse, valid), valid, size)
         objects = _standardised([enclosed, rarity(coarse, valid)], valid)
         return cls(contours, objects, valid)
@@ -81,7 +83,13 @@ class Cues:
         total = np.zeros(self.valid.shape, np.float32)
         for name, cue in zip(CUES, maps, strict=True):
             total += np.float32(getattr(settings, name)) * cue
-        return blur(total, settings.blur / 2, self.valid)
+        return blur(total, settings.blur / _COARSER, self.valid)
+
+
+def combined_grid(shape: tuple[int, ...], size: float) -> Shape:
+    """The grid on which the tensor of an image of that shape is taken."""
+    rows, columns = grid_shape(shape, size / _COARSER)
+    return _COARSER * rows, _COARSER * columns
 
 
 def combined_map(scene: Scene, settings: Settings) -> np.ndarray:
@@ -91,8 +99,8 @@ def combined_map(scene: Scene, settings: Settings) -> np.ndarray:
 
 def _against_surround(values: np.ndarray, valid: np.ndarray, size: int) -> np.ndarray:
     """Divide by the mean nearby, so that a lone ship outranks an equally sharp town."""
-    surround = blur(values, size * _SURROUND / 2, valid)
-    return values / (surround + _SURROUND_FLOOR * values[valid].mean() + np.float32(1e-2))
+    surround = blur(values, size * _SURROUND / _COARSER, valid)
+    return values / (surround + _SURROUND_FLOOR * values.mean(where=valid) + np.float32(1e-2))
 
 
 def _standardised(maps: Sequence[np.ndarray], valid: np.ndarray) -> np.ndarray:

@@ -17,13 +17,17 @@ def whiten(channels: np.ndarray, valid: np.ndarray, floor: float) -> np.ndarray:
 
     Each variance is first raised by `floor` times their sum, so that noise stays faint.
     """
-    pixels = channels.reshape(-1, channels.shape[2]).T.astype(np.float64, order="C")
-    everywhere = valid.all()
-    pixels -= (pixels if everywhere else pixels[:, valid.ravel()]).mean(axis=1, keepdims=True)
-    inside = pixels if everywhere else pixels[:, valid.ravel()]
-    variances, axes = np.linalg.eigh(inside @ inside.T / inside.shape[1])
+    pixels = np.array(channels.reshape(valid.size, -1).T, np.float32, order="C")
+    inside = pixels if valid.all() else pixels[:, valid.ravel()]
+    mean = inside.mean(axis=1, keepdims=True)
+    if inside is not pixels:
+        inside -= mean
+    pixels -= mean
+    # Dot products of rows are quicker than a product of such thin matrices.
+    covariance = np.array([[first @ second for first in inside] for second in inside], float)
+    variances, axes = np.linalg.eigh(covariance / inside.shape[1])
     scaled = axes / np.sqrt(variances + floor * variances.sum() + 1e-12)
-    return (pixels.T @ scaled[:, ::-1].copy()).astype(np.float32).reshape(channels.shape)
+    return (pixels.T @ scaled[:, ::-1].astype(np.float32)).reshape(channels.shape)
 
 
 def rarity(whitened: np.ndarray, valid: np.ndarray) -> np.ndarray:

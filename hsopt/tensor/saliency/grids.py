@@ -79,9 +79,14 @@ def cell_sums(block: np.ndarray, row_cells: np.ndarray, column_cells: np.ndarray
 
     The cells are those that `block` touches, from its first.
     """
-    rows, columns = row_cells - row_cells[0], column_cells - column_cells[0]
-    sums = np.zeros((2, rows[-1] + 1, columns[-1] + 1, block.shape[2]))
-    _add_cells(block.reshape(len(block), -1), rows, columns, sums[0], sums[1])
+    rows, columns = (
+        np.searchsorted(cells, np.arange(cells[0], cells[-1] + 2))
+        for cells in (row_cells, column_cells)
+    )
+    sums = np.empty((2, len(rows) - 1, len(columns) - 1, block.shape[2]))
+    lines = np.ascontiguousarray(block).reshape(len(block), -1).view()
+    lines.flags.writeable = False  # One signature then serves read-only arrays too.
+    _add_cells(lines, rows, columns, sums[0], sums[1])
     return sums
 
 
@@ -114,19 +119,24 @@ def _blend_rows(
 def _add_cells(
     lines: np.ndarray, rows: np.ndarray, columns: np.ndarray, sums: np.ndarray, counts: np.ndarray
 ) -> None:
+    """Cell (i, j) starts at pixel `(rows[i], columns[j])`."""
     # Adding whole lines vectorises; the columns are then folded once for each row of cells.
     channels = sums.shape[2]
-    total, seen = np.zeros(lines.shape[1]), np.zeros(lines.shape[1], np.int32)
-    for row in range(rows.size):
-        line = lines[row]
-        for i in range(line.size):
-            known = line[i] == line[i]
-            total[i] += line[i] if known else np.float32(0)
-            seen[i] += known
-        if row + 1 == rows.size or rows[row + 1] != rows[row]:
-            for column in range(columns.size):
-                for channel in range(channels):
-                    i = column * channels + channel
-                    sums[rows[row], columns[column], channel] += total[i]
-                    counts[rows[row], columns[column], channel] += seen[i]
-                    total[i], seen[i] = 0.0, 0
+    total, seen = np.empty(lines.shape[1]), np.empty(lines.shape[1], np.int32)
+    for i in range(rows.size - 1):
+        for k in range(total.size):
+            total[k], seen[k] = 0.0, 0
+        for row in range(rows[i], rows[i + 1]):
+            line = lines[row]
+            for k in range(line.size):
+                known = line[k] == line[k]
+                total[k] += line[k] if known else np.float32(0)
+                seen[k] += known
+        for j in range(columns.size - 1):
+            for channel in range(channels):
+                at, stop = np.uint64(columns[j] * channels + channel), columns[j + 1] * channels
+                cell_total, cell_seen = 0.0, 0
+                while np.int64(at) < stop:
+                    cell_total, cell_seen = cell_total + total[at], cell_seen + seen[at]
+                    at += np.uint64(channels)
+                sums[i, j, channel], counts[i, j, channel] = cell_total, cell_seen

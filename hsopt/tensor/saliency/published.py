@@ -88,7 +88,9 @@ def _pyramids(scene: Scene) -> tuple[Pyramid, list[Pyramid]]:
     intensity = (channels[0] + channels[1] + channels[2]) / 3
     lit = (intensity > intensity.max() / 10) / np.maximum(intensity, 1e-6)
     r, g, b = (channel * lit for channel in channels)
-    red, green, blue = (np.maximum(v, 0) for v in (r - (g + b) / 2, g - (r + b) / 2, b - (r + g) / 2))
+    red, green, blue = (
+        np.maximum(v, 0) for v in (r - (g + b) / 2, g - (r + b) / 2, b - (r + g) / 2)
+    )
     yellow = np.maximum(np.minimum(r, g) - b, 0)
     return _pyramid(intensity), [_pyramid(red - green), _pyramid(blue - yellow)]
 

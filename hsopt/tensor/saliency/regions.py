@@ -16,7 +16,7 @@ def top_regions(
     A region surrounds a peak, down to 60% of its height above the map's median. A peak that
     is joined to a higher one at that level is part of its slope, and gets no box.
     """
-    base = float(np.median(values[valid]))
+    base = float(np.median(values if valid.all() else values[valid]))
     heights = np.where(valid, values - base, 0).astype(np.float32)
     is_peak = heights >= cv2.dilate(heights, _NEIGHBOURS)
     peaks = np.flatnonzero(is_peak & (heights > _FAINTEST_SHARE * heights.max()))

@@ -1,0 +1,145 @@
+"""hsopt saliency"""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from hsopt.cli import options
+from hsopt.cli.batch import Item, for_each_input
+from hsopt.cli.extra_outputs import PICTURES, aligned, check_outputs, check_suffix
+from hsopt.cli.options import option
+from hsopt.cli.output import terminal
+from hsopt.errors import InputError
+
+Method = Annotated[
+    str, option("--method", "NAME", "combined, structure-tensor, itti or signature.")
+]
+Top = Annotated[int, option("--top", "N", "The most regions to box.")]
+Overlay = Annotated[
+    Path | None, option("--overlay", "FILE", "Also draw the map over the image (.png, .jpg).")
+]
+Boxes = Annotated[
+    Path | None, option("--boxes", "FILE", "Also write the top regions (.csv, .geojson).")
+]
+Fit = Annotated[
+    Path | None,
+    option(
+        "--fit",
+        "FILE|DIR",
+        "Tune the settings against fixations (CSV of x, y and, for several images, image), "
+        "a mask, or a folder of masks named after the images.",
+    ),
+]
+Settings = Annotated[Path | None, option("--settings", "FILE", "Use settings that --fit saved.")]
+SaveSettings = Annotated[
+    Path | None,
+    option("--save-settings", "FILE", "Where --fit saves them. Default: beside the map."),
+]
+
+
+def command(
+    inputs: options.Inputs,
+    output: options.OutputFile,
+    method: Method = "combined",
+    top: Top = 10,
+    overlay: Overlay = None,
+    boxes: Boxes = None,
+    report: options.Report = None,
+    fit: Fit = None,
+    settings: Settings = None,
+    save_settings: SaveSettings = None,
+    optimizer: options.Optimizer = None,
+    seed: options.Seed = 0,
+    stack: options.Stack = False,
+    variable: options.Variable = None,
+    bands: options.Bands = None,
+    window: options.Window = None,
+    wavelengths: options.Wavelengths = None,
+    nodata: options.Nodata = None,
+    mask: options.Mask = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
+    overwrite: options.Overwrite = False,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Map what stands out in a photograph, a grey image or a cube.
+
+    \b
+    Example:
+      hsopt saliency harbour.tif -o saliency.tif --overlay overlay.png --boxes boxes.geojson
+    """
+    with terminal(quiet, json) as out:
+        from hsopt.io.reading import open_source
+        from hsopt.pipelines import saliency_outputs as outputs
+        from hsopt.pipelines.result import to_json
+        from hsopt.pipelines.saliency import choose_model, find_map
+        from hsopt.pipelines.tiles import Compute
+
+        model = choose_model(method, settings, top, fitting=fit is not None, optimizer=optimizer)
+        compute = Compute(workers, scheduler, memory, out.progress)
+        check_suffix("--overlay", overlay, PICTURES)
+        check_suffix("--boxes", boxes, (".csv", ".geojson"))
+        if save_settings is not None and fit is None:
+            raise InputError("--save-settings saves what --fit finds. Give --fit too.")
+        also_read = [path for path in (fit, settings) if path is not None]
+        open_image = partial(
+            open_source, variable=variable, nodata=nodata, wavelengths=wavelengths, bands=bands
+        )
+        fitted = None
+
+        def job(item: Item) -> dict[str, Any]:
+            source = open_image(item.image, window=window, mask=mask)
+            extras = [item.beside(path) for path in (overlay, boxes, report)]
+            picture, regions, page = extras
+            outputs.check_boxes(regions, source.metadata)
+            check_outputs([item.output, *extras], overwrite, [*source.files, *also_read])
+            coarse = find_map(source, model, compute)
+            with outputs.map_raster(coarse, item.output, overwrite, compute) as result:
+                if regions:
+                    outputs.write_boxes(regions, result)
+                if picture or page:
+                    from hsopt.report import pictures
+                    from hsopt.report import saliency as drawing
+                    from hsopt.report.page import write_page
+                if picture:
+                    pictures.write_picture(picture, drawing.overlay(result))
+                if page:
+                    write_page(
+                        page,
+                        "Saliency",
+                        drawing.sections(result),
+                        subtitle=source.files[0].name,
+                        warnings=out.warnings,
+                        command=out.command,
+                    )
+            lines = aligned(*outputs.describe_regions(result))
+            out.say("\n".join(lines) if len(result.boxes) else "No region is boxed.")
+            out.wrote(item.output, *extras)
+            return dict(to_json(result))
+
+        if fit is not None:
+            from hsopt.pipelines.saliency_fit import fit_settings
+            from hsopt.pipelines.saliency_settings import write_settings
+            from hsopt.pipelines.saliency_targets import read_targets
+
+            images = [inputs] if stack and len(inputs) > 1 else inputs
+            alone = len(images) == 1
+            beside = output.with_name(f"{output.stem}-settings.json")
+            saved = save_settings or (beside if alone else output / "settings.json")
+            sources = [open_image(image, window=window, mask=mask) for image in images]
+            planned = [saved, output, overlay, boxes, report] if alone else [saved]
+            read = [*also_read, *(file for source in sources for file in source.files)]
+            check_outputs(planned, overwrite, read)
+            pairs = read_targets(fit, sources, window)
+            fitted = fit_settings(pairs, model.settings, optimizer, seed, compute)
+            write_settings(saved, fitted.settings, fitted.record)
+            model = replace(model, settings=fitted.settings)
+            out.say(f"AUC on the examples: {fitted.auc_before:.3f} before, {fitted.auc:.3f} after")
+            out.wrote(saved)
+
+        for_each_input(out, inputs, output, job, stack=stack, overwrite=overwrite)
+        if fitted is not None:
+            out.result["fit"] = fitted.record
