@@ -1,6 +1,7 @@
 """The three ranks of the Multiway Wiener filter as an objective."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ CRITERIA = ("sure", "reference")
 # The budget of Martin, Marot and Bourennane (2018), section 5.4.
 POPULATION = 12
 ITERATIONS = 20
+# In noise variances. With less, lucky estimates inflate the ranks of small cubes, by up to 2 dB.
+CAUTION = 16
 
 Ranks = tuple[int, ...]
 
@@ -29,8 +32,9 @@ class RankObjective:
 
     The error is measured from `reference`. Without one it is estimated by Monte-Carlo SURE
     (Ramani, Blu and Unser 2008) with one fixed probe, which also moves the bases, so that their
-    fit to the noise is counted. `noise_std` has one value for each band; `known` marks the cells
-    that hold data, where not all do.
+    fit to the noise is counted. The estimate's own scatter grows as the root of the number of
+    coefficients kept, so `CAUTION` times that root is added to the sum of squares.
+    `noise_std` has one value for each band; `known` marks the cells that hold data, if not all do.
     """
 
     def __init__(
@@ -60,6 +64,7 @@ class RankObjective:
         self._constant = float(self.decomposition.energy.sum()) - variance * self._cells
         self._probed = SharedDecomposition(stack + np.float32(PROBE_STEP) * probe, variance)
         self._probed_cross = self._probed.products_with(probe)
+        self._caution = CAUTION * variance
 
     def __call__(self, candidates: np.ndarray) -> np.ndarray:
         return np.array([self.error(as_ranks(candidate)) for candidate in candidates])
@@ -77,9 +82,8 @@ class RankObjective:
             total = self._constant - 2 * weighted_sum(self._cross, gains)
             total += self.decomposition.filtered_energy(gains)
             if self._probed is not None:
-                total += (
-                    2 / PROBE_STEP * weighted_sum(self._probed_cross, self._probed.gains(ranks))
-                )
+                moved = weighted_sum(self._probed_cross, self._probed.gains(ranks))
+                total += 2 / PROBE_STEP * moved + self._caution * math.sqrt(math.prod(ranks))
             self._scored[ranks] = total / self._cells, gains
         return self._scored[ranks]
 

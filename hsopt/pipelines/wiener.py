@@ -12,6 +12,7 @@ from hsopt.objectives.ranks import (
     ITERATIONS,
     POPULATION,
     RankObjective,
+    Ranks,
     as_ranks,
     descend,
 )
@@ -55,9 +56,8 @@ def filter_multiway(
     if given is None:
         generator = as_generator(rng)
         objective = rank_objective(white, criterion, generator)
-        found = search(objective, objective.space, optimizer, generator, progress)
-        best = descend(objective.error, objective.grids, as_ranks(found.x))
-        history = np.append(found.history, objective.error(best)) * np.mean(white.scale**2)
+        best, history = search_ranks(objective, optimizer, generator, progress)
+        history *= np.mean(white.scale**2)
         del objective
     else:
         best = white.stack_ranks(given)
@@ -100,6 +100,18 @@ def rank_objective(
     elif criterion == "reference":
         target = fourier_wiener(white.stack, white.noise_std)
     return RankObjective(white.stack, white.noise_std, reference=target, known=white.known, rng=rng)
+
+
+def search_ranks(
+    objective: RankObjective,
+    optimizer: str | None,
+    rng: np.random.Generator,
+    progress: Progress | None,
+) -> tuple[Ranks, np.ndarray]:
+    """The stack's best ranks, and the criterion after each iteration and after the descent."""
+    found = search(objective, objective.space, optimizer, rng, progress)
+    best = descend(objective.error, objective.grids, as_ranks(found.x))
+    return best, np.append(found.history, objective.error(best))
 
 
 def search(

@@ -23,7 +23,7 @@ class SharedDecomposition:
         components = mode_product(stack, spectral, 0)
         # The full filter takes its spatial bases from spectrally filtered data; so does this.
         noise = noise_variance * stack[0].size
-        weights = np.maximum(1 - noise / np.maximum(energy, np.finfo(float).tiny), 0.0)
+        weights = 1 - np.divide(noise, energy, out=np.ones(len(energy)), where=energy > noise)
         weights[0] = max(weights[0], 1e-6)
         strong = components[: np.count_nonzero(weights)]
         self.bases = [spectral]

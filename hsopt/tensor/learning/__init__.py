@@ -1,0 +1,1 @@
+"""Band statistics, held-out blocks and kernel machines."""
