@@ -1,0 +1,108 @@
+"""hsopt detect"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from hsopt.cli import options
+from hsopt.cli.batch import Item, for_each_input
+from hsopt.cli.extra_outputs import aligned, check_outputs
+from hsopt.cli.options import option
+from hsopt.cli.output import terminal
+from hsopt.cli.scene_job import ReflectanceScale
+
+Target = Annotated[
+    Path | None, option("--target", "FILE", "Spectra to look for; each gets a band of scores.")
+]
+Method = Annotated[
+    str,
+    option(
+        "--method",
+        "NAME",
+        "robust-rx, rx or local-rx; with a target, ace or matched-filter. auto is the first.",
+    ),
+]
+Inner = Annotated[int, option("--inner", "SIDE", "The window that local-rx leaves out.")]
+Outer = Annotated[int, option("--outer", "SIDE", "The window that local-rx compares with.")]
+
+
+def command(
+    inputs: options.Inputs,
+    output: options.OutputFile,
+    target: Target = None,
+    method: Method = "auto",
+    inner: Inner = 9,
+    outer: Outer = 21,
+    reflectance_scale: ReflectanceScale = None,
+    seed: options.Seed = 0,
+    report: options.Report = None,
+    stack: options.Stack = False,
+    variable: options.Variable = None,
+    bands: options.Bands = None,
+    window: options.Window = None,
+    wavelengths: options.Wavelengths = None,
+    nodata: options.Nodata = None,
+    mask: options.Mask = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
+    overwrite: options.Overwrite = False,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Score each pixel as an anomaly, or as a match for a target spectrum.
+
+    \b
+    Examples:
+      hsopt detect scene.tif -o anomalies.tif --report anomalies.html
+      hsopt detect scene.tif -o roofs.tif --target roof.csv --method matched-filter
+    """
+    with terminal(quiet, json) as out:
+        from hsopt.io.reading import open_source
+        from hsopt.io.writing import create
+        from hsopt.pipelines.detect import detect_scene, score_layout
+        from hsopt.pipelines.detect_plan import DetectSettings, plan_detection
+        from hsopt.pipelines.tiles import Compute
+
+        settings = DetectSettings(target, method.lower(), inner, outer, reflectance_scale, seed)
+        compute = Compute(workers, scheduler, memory, out.progress)
+
+        def job(item: Item) -> dict[str, Any]:
+            source = open_source(
+                item.image,
+                variable=variable,
+                nodata=nodata,
+                wavelengths=wavelengths,
+                bands=bands,
+                window=window,
+                mask=mask,
+            )
+            page = item.beside(report)
+            read = [*source.files, *filter(None, (target, mask))]
+            check_outputs([item.output, page], overwrite, read)
+            plan = plan_detection(source, settings, compute)
+            with create(item.output, score_layout(source, plan), overwrite=overwrite) as sink:
+                if page is None:
+                    peaks = detect_scene(source, plan, sink, compute)
+                else:
+                    from hsopt.report import detect as drawing
+                    from hsopt.report.page import write_page
+
+                    preview = drawing.ScorePreview(source.shape)
+                    peaks = detect_scene(source, plan, sink, compute, preview.add)
+                    picture = drawing.scene_picture(source, plan.used, preview.step, compute)
+                    write_page(
+                        page,
+                        "Detection",
+                        drawing.sections(preview, plan.method, peaks, picture),
+                        subtitle=source.files[0].name,
+                        warnings=out.warnings,
+                        command=out.command,
+                    )
+            out.say(f"Method: {plan.method}. The highest places:")
+            rows = [(str(it.row), str(it.column), f"{it.score:.4g}", it.name) for it in peaks[:5]]
+            for line in aligned(("Row", "Column", "Score", "Found as"), rows):
+                out.say(line)
+            out.wrote(item.output, page)
+            return {"method": plan.method, "names": plan.names, "peaks": peaks}
+
+        for_each_input(out, inputs, output, job, stack=stack, overwrite=overwrite)

@@ -1,0 +1,97 @@
+"""hsopt unmix"""
+
+from typing import Any
+
+from hsopt.cli import options, scene_job
+from hsopt.cli.batch import Item, for_each_input
+from hsopt.cli.output import terminal
+
+
+def command(
+    inputs: options.Inputs,
+    output: options.OutputFolder,
+    endmembers: scene_job.Endmembers = None,
+    count: scene_job.Count = None,
+    model: scene_job.Model = "auto",
+    library: scene_job.Library = None,
+    fractions: scene_job.Fractions = "auto",
+    extractor: scene_job.Extractor = "auto",
+    optimizer: options.Optimizer = None,
+    reflectance_scale: scene_job.ReflectanceScale = None,
+    seed: options.Seed = 0,
+    stack: options.Stack = False,
+    variable: options.Variable = None,
+    bands: options.Bands = None,
+    window: options.Window = None,
+    wavelengths: options.Wavelengths = None,
+    nodata: options.Nodata = None,
+    mask: options.Mask = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
+    overwrite: options.Overwrite = False,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Find a scene's materials and map their abundances.
+
+    Writes abundances.tif, residual.tif, the model's brightness.tif or nonlinearity.tif,
+    endmembers.csv, report.html and summary.json.
+
+    \b
+    Examples:
+      hsopt unmix scene.tif -o results --count 5 --library library.sli
+      hsopt unmix scene.tif -o results --endmembers spectra.csv --model ppnm
+    """
+    with terminal(quiet, json) as out:
+        from hsopt.io.reading import open_source
+        from hsopt.pipelines.scene_folder import is_finished, scene_folder
+        from hsopt.pipelines.tiles import Compute
+        from hsopt.pipelines.unmix import UnmixSettings, plan_unmixing, unmix_scene
+
+        reading: dict[str, Any] = {
+            "variable": variable,
+            "bands": bands,
+            "window": window,
+            "wavelengths": wavelengths,
+            "nodata": nodata,
+            "mask": mask,
+        }
+        unmixing: dict[str, Any] = {
+            "endmembers": endmembers,
+            "count": count,
+            "model": model.lower(),
+            "library": library,
+            "fractions": fractions.lower(),
+            "extractor": extractor.lower(),
+            "optimizer": optimizer,
+            "reflectance_scale": reflectance_scale,
+        }
+        running: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "memory": memory}
+        recorded = {**unmixing, "seed": seed, "stack": stack, **reading, **running}
+        settings = UnmixSettings(**unmixing, rng=seed)
+        compute = Compute(**running, progress=out.progress)
+
+        def job(item: Item) -> dict[str, Any]:
+            source = open_source(item.image, **reading)
+            read = [*source.files, endmembers, library, mask]
+            with scene_folder(item.output, overwrite, read, out.written) as folder:
+                plan = plan_unmixing(source, settings, compute)
+                maps = unmix_scene(source, plan, folder.open_sink, compute)
+                from hsopt.report.unmix import preview_maps
+
+                previews = preview_maps(maps, compute)
+                return scene_job.finish_job(
+                    out, folder, source, plan, previews, title="Unmixing", settings=recorded
+                )
+
+        for_each_input(
+            out,
+            inputs,
+            output,
+            job,
+            stack=stack,
+            overwrite=overwrite,
+            suffix="",
+            finished=lambda item: is_finished(item.output),
+        )

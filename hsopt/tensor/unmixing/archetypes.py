@@ -1,0 +1,95 @@
+"""Endmembers as the means of a scene's purest pixels, which no single pixel can move."""
+
+import numpy as np
+
+from hsopt.tensor.unmixing.linear import solve_linear
+from hsopt.tensor.unmixing.subspace import FEW_BANDS, Subspace
+
+_PURE = 0.88
+_FEWEST_PURE = 0.003
+_ROUNDS = 4
+_LIFT = 0.17
+
+
+def shapes(pixels: np.ndarray, subspace: Subspace, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The pixels on `size` axes and one constant more, at unit length; and their former lengths.
+
+    Unit length takes brightness out. The constant, set by the noise, keeps it for pixels too dark
+    to have a shape, so that their noise is not inflated. Few bands need it for every pixel.
+    """
+    share = 1.0 if pixels.shape[1] < FEW_BANDS else _LIFT
+    lift = np.sqrt(share**2 * subspace.energy + 100 * size * subspace.noise.mean()) or 1.0
+    lifted = np.column_stack([pixels @ subspace.axes[:size].T, np.full(len(pixels), lift)])
+    lengths = np.linalg.norm(lifted, axis=1)
+    return lifted / lengths[:, None], lengths
+
+
+def pure_means(
+    pixels: np.ndarray, count: int, subspace: Subspace, rng: np.random.Generator
+) -> np.ndarray:
+    """`count` spectra, each the mean of the pixels that are nearly all one material.
+
+    The search starts from the cluster centres whose mixtures best explain all the centres:
+    archetypal analysis (Cutler and Breiman 1994) with the archetypes kept to centres.
+    """
+    points = shapes(pixels, subspace, count)[0]
+    centres, sizes = _cluster(points, min(60 + 6 * count, max(count, len(points) // 4)), rng)
+    corners = centres[_best_centres(centres, sizes, count)]
+    fewest = min(max(5, round(_FEWEST_PURE * len(points))), max(1, len(points) // (4 * count)))
+    for _ in range(_ROUNDS):
+        weights = _cone_fit(points, corners / np.linalg.norm(corners, axis=1, keepdims=True))[0]
+        purity = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
+        bar = np.minimum(np.partition(purity, -fewest, axis=0)[-fewest], _PURE)
+        members = (purity >= bar) / np.count_nonzero(purity >= bar, axis=0)
+        corners = members.T @ points
+    return members.T @ pixels
+
+
+def _cone_fit(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's non-negative weights on `corners`, and its squared error."""
+    weights, misfit = np.empty((len(points), len(corners))), np.empty(len(points))
+    solve_linear(points, corners, 0, weights, misfit, np.empty(len(points)))
+    return weights, misfit
+
+
+def _cluster(
+    points: np.ndarray, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """K-means centres of unit vectors, seeded as in k-means++, and their sizes."""
+    centres = np.empty((count, points.shape[1]))
+    distance = np.full(len(points), 4.0)
+    for k in range(count):
+        drawn = np.searchsorted(np.cumsum(distance), rng.random() * distance.sum())
+        centres[k] = points[min(drawn, len(points) - 1)]
+        distance = np.clip(2 - 2 * points @ centres[k], 0.0, distance)
+    for _ in range(8):
+        closeness = points @ centres.T
+        closeness -= 0.5 * np.sum(centres**2, axis=1)
+        nearest = np.argmax(closeness, axis=1)
+        sizes = np.bincount(nearest, minlength=count)
+        sums = np.column_stack([np.bincount(nearest, axis, count) for axis in points.T])
+        np.divide(sums, sizes[:, None], out=centres, where=sizes[:, None] > 0)
+    return centres, sizes
+
+
+def _best_centres(centres: np.ndarray, sizes: np.ndarray, count: int) -> list[int]:
+    """Add the centre that explains most, `count` times, then swap until no swap gains."""
+
+    def completed(others: list[int]) -> int:
+        # Only a centre that the others explain badly can be a new corner.
+        unexplained = _cone_fit(centres, centres[others])[1] if others else np.ones(len(centres))
+        unexplained[others] = -np.inf
+        tried = np.argsort(-unexplained, kind="stable")[: min(40, len(centres) - len(others))]
+        errors = [sizes @ _cone_fit(centres, centres[[*others, k]])[1] for k in tried]
+        return int(tried[np.argmin(errors)])
+
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(completed(chosen))
+    for _ in range(6):
+        before = list(chosen)
+        for k in range(count):
+            chosen[k] = completed(chosen[:k] + chosen[k + 1 :])
+        if chosen == before:
+            break
+    return chosen

@@ -1,0 +1,164 @@
+"""The mixing models, and their least-squares abundances for many pixels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hsopt.tensor.unmixing.linear import project, solve_linear
+from hsopt.tensor.unmixing.nonlinear import solve_nonlinear
+from hsopt.threads import spans, thread_map
+
+MODELS = ("linear", "scaled", "ppnm", "bilinear")
+"""From the simplest to the most flexible."""
+NONLINEAR = ("ppnm", "bilinear")
+
+# Pixels solved in one go: their coordinates stay in the processor's cache.
+_BATCH = 8192
+
+
+class Fit(NamedTuple):
+    """What a model makes of some pixels. A pixel with no value at all is NaN throughout."""
+
+    abundances: np.ndarray
+    coefficients: np.ndarray
+    """`(pixels, n)`: nothing, the brightness, b, or g for the pairs (1, 0), (2, 0), (2, 1)..."""
+    residual: np.ndarray
+    """The root mean square error over the bands that the pixel has."""
+    freedom: np.ndarray
+    """How many parameters are away from their bounds."""
+
+
+def coefficient_count(model: str, count: int) -> int:
+    """How many numbers `model` has for each pixel besides the abundances of `count` materials."""
+    return {"linear": 0, "bilinear": count * (count - 1) // 2}.get(model, 1)
+
+
+class Mixture:
+    """Endmembers `(count, bands)` under one mixing model.
+
+    With s the linear mixture, a pixel is s (`linear`), brightness * s (`scaled`), s + b s*s
+    (`ppnm`; Altmann et al. 2012) or s + the sum of g_ij a_i a_j s_i*s_j (`bilinear`; Halimi et
+    al. 2011). Products are taken of reflectance, which is the data over `divisor`.
+
+    `steadiness` is the noise over the spread of the brightness. Above 0 it draws the brightness
+    towards 1, which keeps noise from passing for a dark material.
+    """
+
+    def __init__(
+        self, endmembers: np.ndarray, model: str, divisor: float = 1.0, steadiness: float = 0.0
+    ) -> None:
+        self.endmembers = np.array(endmembers, float, order="C")
+        self.model = model
+        self.divisor = divisor
+        self.steadiness = steadiness if model == "scaled" else 0.0
+        self.nonlinear = model in NONLINEAR
+        spectra = self.endmembers
+        count, bands = spectra.shape
+        if self.nonlinear:
+            self._terms = np.concatenate([spectra[:, None] * spectra / divisor, spectra[None]])
+            products = self._terms[np.tril_indices(count, 0 if model == "ppnm" else -1)]
+            spanning = np.concatenate([spectra, products])
+        else:
+            self._terms, spanning = spectra[None], spectra
+        basis = np.linalg.qr(spanning.T)[0].T if len(spanning) < bands else np.eye(bands)
+        # Rows of zeros fill the kernels' vector loops.
+        self._basis = np.zeros((len(basis) + -len(basis) % (16 if self.nonlinear else 4), bands))
+        self._basis[: len(basis)] = basis
+        self._projected = self._terms @ self._basis.T
+
+    def solve(self, pixels: np.ndarray) -> Fit:
+        """The best parameters of each of `pixels` `(n, bands)`, from its values that aren't NaN."""
+        count = len(self.endmembers)
+        extra = coefficient_count(self.model, count)
+        total = len(pixels)
+        fit = Fit(
+            np.empty((total, count)), np.empty((total, extra)), np.empty(total), np.empty(total)
+        )
+        thread_map(
+            lambda part: self._solve_batch(pixels[part], Fit(*(array[part] for array in fit))),
+            spans(total, _BATCH),
+        )
+        return fit
+
+    def mix(self, abundances: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        """The spectra `(..., bands)` that the model gives for these parameters."""
+        linear = abundances @ self.endmembers
+        if self.model == "linear":
+            return linear
+        if self.model == "scaled":
+            return coefficients * linear
+        if self.model == "ppnm":
+            return linear + coefficients * linear**2 / self.divisor
+        first, second = np.tril_indices(len(self.endmembers), -1)
+        weights = coefficients * abundances[..., first] * abundances[..., second]
+        return linear + weights @ self._terms[first, second]
+
+    def strength(self, fit: Fit) -> np.ndarray:
+        """One number for each pixel: its brightness, b, or the total weight of its products."""
+        if self.model != "bilinear":
+            return fit.coefficients[:, 0]
+        first, second = np.tril_indices(len(self.endmembers), -1)
+        shares = fit.abundances
+        return np.sum(fit.coefficients * shares[:, first] * shares[:, second], axis=1)
+
+    def _solve_batch(self, pixels: np.ndarray, fit: Fit) -> None:
+        # A read-only view gives the kernel one signature, whatever the caller's array allows.
+        pixels = np.ascontiguousarray(pixels, np.float32).view()
+        pixels.flags.writeable = False
+        coordinates = np.empty((len(pixels), len(self._basis)))
+        outside = np.empty(len(pixels))
+        project(pixels, self._basis, coordinates, outside)
+        gapped = np.isnan(outside)
+        if not gapped.any():
+            self._solve_in(coordinates, self._projected, outside, pixels.shape[1], fit)
+            return
+        for array in fit:
+            array[gapped] = np.nan
+        present = np.zeros(len(pixels))
+        present[gapped] = np.count_nonzero(~np.isnan(pixels[gapped]), axis=1)
+        whole, partial = ~gapped, present > 0
+        # The basis is not orthogonal on a part of the bands, so such pixels keep their bands.
+        for chosen, values, terms, missed, bands in (
+            (whole, coordinates[whole], self._projected, outside[whole], pixels.shape[1]),
+            (partial, pixels[partial].astype(float), self._terms, 0.0, present[partial]),
+        ):
+            part = Fit(*(np.empty((len(values), *array.shape[1:])) for array in fit))
+            self._solve_in(values, terms, missed, bands, part)
+            for array, solved in zip(fit, part, strict=True):
+                array[chosen] = solved
+
+    def _solve_in(
+        self,
+        values: np.ndarray,
+        terms: np.ndarray,
+        outside: np.ndarray | float,
+        bands: np.ndarray | int,
+        fit: Fit,
+    ) -> None:
+        abundances, coefficients, misfit, freedom = fit
+        count = len(self.endmembers)
+        summed = 0 if self.model == "scaled" else count
+        spectra = terms[-1]
+        if self.steadiness:
+            # The prior is one band more, in which every spectrum and every pixel are alike.
+            values, spectra = (
+                np.pad(rows, ((0, 0), (0, 1)), constant_values=self.steadiness)
+                for rows in (values, spectra)
+            )
+        solve_linear(values, spectra, summed, abundances, misfit, freedom)
+        if self.model == "scaled":
+            coefficients[:, 0] = abundances @ np.ones(count)
+            misfit -= (self.steadiness * (coefficients[:, 0] - 1)) ** 2
+            # A black pixel is any mixture at no brightness; the darkest material stands for it.
+            darkest = np.argmin(np.linalg.norm(self.endmembers, axis=1))
+            black = coefficients[:, 0] <= 0
+            abundances /= np.where(black[:, None], 1.0, coefficients)
+            abundances[black, darkest] = 1.0
+        elif self.nonlinear:
+            parameters = np.concatenate([abundances, np.zeros_like(coefficients)], axis=1)
+            solve_nonlinear(values, terms, self.model == "bilinear", parameters, misfit, freedom)
+            abundances[:], coefficients[:] = parameters[:, :count], parameters[:, count:]
+            if self.model == "bilinear":
+                first, second = np.tril_indices(count, -1)
+                coefficients[abundances[:, first] * abundances[:, second] == 0] = 0.0
+        misfit[:] = np.sqrt(np.maximum(misfit + outside, 0.0) / bands)

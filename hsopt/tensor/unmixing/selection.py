@@ -1,0 +1,92 @@
+"""Which mixing model a scene calls for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hsopt.tensor.unmixing.models import MODELS, NONLINEAR, Mixture, coefficient_count
+
+# No sensor is quieter than this share of its signal; below it lies rounding.
+_QUIETEST = 1e-5
+_MOST_PIXELS = 3000
+
+
+@dataclass(frozen=True)
+class ModelScore:
+    """How one model does on the sample."""
+
+    model: str
+    residual: float
+    """The root mean square error, in the cube's units."""
+    parameters: float
+    """The mean number of a pixel's parameters that are away from their bounds."""
+    criterion: float
+    """The residual with the charge for those parameters, in the same units. The lowest wins."""
+
+
+def candidate_models(count: int, bands: int, most_bilinear: int) -> list[str]:
+    """The models that leave a pixel some bands to be judged by, and always the linear one."""
+    return [
+        model
+        for model in MODELS
+        if model == "linear"
+        or (
+            count - 1 + min(coefficient_count(model, count), count) < bands
+            and (model != "bilinear" or count <= most_bilinear)
+        )
+    ]
+
+
+def score_models(
+    endmembers: np.ndarray, pixels: np.ndarray, divisor: float, models: Sequence[str]
+) -> tuple[ModelScore, ...]:
+    """Mallows's Cp for each model: the squared error plus twice the noise for each parameter.
+
+    The noise is what the closest model leaves. Where that lies along a few directions, as the
+    variation of real materials does, a parameter can take up more of it, and is charged more.
+    """
+    count, bands = endmembers.shape
+    pixels = pixels[: max(300, _MOST_PIXELS * 6 // max(count, 6))]
+    errors, parameters, rests = [], [], []
+    for model in models:
+        mixture = Mixture(endmembers, model, divisor)
+        fit = mixture.solve(pixels)
+        rests.append(pixels - mixture.mix(fit.abundances, fit.coefficients))
+        errors.append(np.einsum("nb,nb->n", rests[-1], rests[-1]))
+        parameters.append(fit.freedom)
+    # Pixels that no model explains, such as cloud, have no say.
+    least = np.min(errors, axis=0)
+    kept = least <= 10 * np.quantile(least, 0.9)
+    error, freedom = np.mean(np.array([errors, parameters])[:, :, kept], axis=2)
+
+    closest = int(np.argmin(error))
+    white = error[closest] / max(bands - freedom[closest], 1.0)
+    white = max(white, _QUIETEST**2 * float(np.mean(pixels**2)) * bands)
+    variance = max(white, _variance_along(rests[closest][kept]))
+    # Products of spectra can mimic shade and variation, so they must do clearly better than that.
+    doubt = np.isin(models, NONLINEAR) * max(variance - 2 * white, 0.0)
+    criteria = np.sqrt((error + 2 * (variance * freedom + doubt)) / bands)
+    return tuple(
+        ModelScore(model, float(np.sqrt(error[k] / bands)), float(freedom[k]), float(criteria[k]))
+        for k, model in enumerate(models)
+    )
+
+
+def best_model(scores: Sequence[ModelScore]) -> tuple[str, str]:
+    """The model with the lowest criterion, the simpler of equals, and the reason in words."""
+    best, *others = sorted(scores, key=lambda score: score.criterion)
+    if not others:
+        return best.model, "there are too few bands to test another"
+    values = ", ".join(f"{score.model} {score.criterion:.5g}" for score in (best, *others))
+    return best.model, f"its residual is lowest once parameters are charged for ({values})"
+
+
+def _variance_along(rest: np.ndarray) -> float:
+    """The variance along a typical direction of the residuals: tr(C C) / tr(C)."""
+    first, second = rest[::2], rest[1::2]
+    if not second.any():
+        return 0.0
+    # Two halves, so that the sampling error of C does not add to its square.
+    product = np.sum((first.T @ first) * (second.T @ second)) / (len(first) * len(second))
+    return float(product * len(rest) / np.sum(rest**2))

@@ -1,0 +1,74 @@
+"""The principal axes of a sample of pixels, and how far each stands above the noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# With fewer bands, the other bands predict too little of a band's signal to leave its noise.
+FEW_BANDS = 12
+
+
+def principal_axes(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean energy along each principal axis through the origin, and the axes as rows."""
+    values, vectors = np.linalg.eigh(pixels.T @ pixels / len(pixels))
+    return np.maximum(values[::-1], 0.0), vectors.T[::-1]
+
+
+class Subspace(NamedTuple):
+    """What a sample's second moments say. Energies are means for one pixel."""
+
+    axes: np.ndarray
+    """The principal axes through the origin as rows, the strongest first."""
+    signal: np.ndarray
+    """The energy along each axis that noise does not account for."""
+    noise: np.ndarray
+    """The variance of the noise in each band; zeros if the sample can't tell."""
+    moments: np.ndarray
+    size: int
+    """The number of pixels."""
+
+    @property
+    def energy(self) -> float:
+        return float(np.trace(self.moments))
+
+
+def find_subspace(pixels: np.ndarray) -> Subspace:
+    """Split the energy of `pixels` `(n, bands)` into signal and noise."""
+    count, bands = pixels.shape
+    moments = pixels.T @ pixels / count
+    noise = _band_noise(moments, count) if moments.any() else np.zeros(bands)
+    values, vectors = np.linalg.eigh(moments - np.diag(noise))
+    signal = np.where(values > noise_edge(noise, count), values, 0.0)
+    return Subspace(vectors.T[::-1], signal[::-1], noise, moments, count)
+
+
+def noise_edge(noise: np.ndarray, count: int) -> float:
+    """The energy that an axis of `count` pixels must have, beyond its noise, to be signal."""
+    # Noise alone reaches the Marchenko-Pastur edge, here for bands of unequal variance.
+    spread = 2 * np.sqrt(noise.max() * noise.sum() / count) + noise.sum() / count
+    return float(1.1 * spread)
+
+
+def with_products(spectra: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
+    """Orthonormal rows that span `spectra` and the main directions of their weighted products."""
+    own = np.linalg.qr(spectra.T)[0].T
+    first, second = np.tril_indices(len(spectra))
+    products = spectra[first] * spectra[second] * weights
+    products -= products @ own.T @ own
+    extra = np.linalg.svd(products, full_matrices=False)[2][: min(len(spectra) + 2, 8)]
+    return np.linalg.qr(np.concatenate([own, extra]).T)[0].T
+
+
+def _band_noise(moments: np.ndarray, count: int) -> np.ndarray:
+    """What is left of each band by regression on the others (Roger and Arnold 1996)."""
+    bands = len(moments)
+    if bands < FEW_BANDS:
+        return np.zeros(bands)
+    if count < 2 * bands:
+        # Too few pixels to regress on: the middle eigenvalue stands for all bands.
+        rank = min(count, bands)
+        middle = np.linalg.eigvalsh(moments)[bands - 1 - rank // 2] if count >= FEW_BANDS else 0
+        return np.full(bands, max(middle, 0.0) * rank / bands)
+    ridge = 1e-12 * np.trace(moments)
+    left = 1 / np.diag(np.linalg.inv(moments + ridge * np.eye(bands)))
+    return np.maximum(left * count / (count - bands + 1), 0.0)
