@@ -16,6 +16,16 @@ if TYPE_CHECKING:
     from rasterio.crs import CRS
 
 
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A map grid whose cells name the row and column of the pixel that lies there, or -1."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    crs: CRS | None
+    transform: Affine
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Metadata:
     """What a raster says about its bands and its place. None means that it doesn't say."""
@@ -26,6 +36,8 @@ class Metadata:
     band_names: tuple[str, ...] | None = None
     crs: CRS | None = None
     transform: Affine | None = None
+    lookup: Lookup | None = None
+    """Places a swath that is not projected, such as EMIT's, when it is written."""
 
     def __post_init__(self) -> None:
         for name, kind in (("wavelengths", float), ("fwhm", float), ("good_bands", bool)):
@@ -123,7 +135,9 @@ def metadata_of(cube: Metadata) -> Metadata:
 def same_place(metadata: Metadata, band_names: Sequence[str] | None = None) -> Metadata:
     """The georeference alone, for a product whose bands are not the input's."""
     names = None if band_names is None else tuple(band_names)
-    return Metadata(crs=metadata.crs, transform=metadata.transform, band_names=names)
+    return Metadata(
+        crs=metadata.crs, transform=metadata.transform, lookup=metadata.lookup, band_names=names
+    )
 
 
 def with_bands(metadata: Metadata, bands: Sequence[int] | np.ndarray) -> Metadata:

@@ -22,7 +22,9 @@ def existing_file(name: PathLike) -> Path:
     path = as_path(name)
     with reading(path):
         if path.is_dir():
-            raise FileError(f"{path} is a folder. Name a file in it, or its band files with --stack.")
+            raise FileError(
+                f"{path} is a folder. Name a file in it, or its band files with --stack."
+            )
         if not path.exists():
             raise FileError(f"{path} does not exist.{_suggestion(path)}")
         if not path.is_file():

@@ -1,0 +1,75 @@
+"""Windows of an HDF5 dataset, which is what NetCDF-4 and MATLAB v7.3 files hold too."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hsopt.io.files import reading
+from hsopt.io.stored import StoredSource
+from hsopt.io.text import decode
+
+
+def open_file(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        # Many shared file systems can't lock.
+        return h5py.File(path, "r", locking=False)
+
+
+def datasets_in(file: h5py.File) -> dict[str, h5py.Dataset]:
+    """Every dataset that holds something, by its path, in the file's own order."""
+    found: dict[str, h5py.Dataset] = {}
+    seen = set()
+
+    def visit(group: h5py.Group) -> None:
+        seen.add(group.id)
+        for name in group:
+            item = (
+                None
+                if isinstance(group.get(name, getlink=True), h5py.ExternalLink)
+                else group.get(name)
+            )
+            if isinstance(item, h5py.Dataset) and item.size:
+                found[item.name.lstrip("/")] = item
+            elif isinstance(item, h5py.Group) and item.id not in seen and name != "#refs#":
+                visit(item)
+
+    visit(file)
+    return found
+
+
+def text_of(value: Any) -> str:
+    """An attribute or a small dataset as text, however it is wrapped."""
+    items = np.asarray(value).reshape(-1)
+    first = items[0] if len(items) else ""
+    return (decode(first) if isinstance(first, bytes) else str(first)).strip()
+
+
+class Hdf5Source(StoredSource):
+    """`axes` are the dataset's rows, columns and bands, or None for one that it lacks.
+
+    Any further axis has length 1.
+    """
+
+    def __init__(
+        self, path: Path, format_name: str, dataset: h5py.Dataset, axes: Sequence[int | None]
+    ) -> None:
+        shape = tuple(1 if axis is None else dataset.shape[axis] for axis in axes)
+        super().__init__((path,), format_name, shape, dataset.dtype)
+        self._name, self._axes = dataset.name, tuple(axes)
+
+    def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
+        chosen = np.arange(self.shape[2]) if bands is None else bands % self.shape[2]
+        first = int(chosen.min(initial=self.shape[2] - 1))
+        spans = (rows, columns, slice(first, int(chosen.max(initial=0)) + 1))
+        present = [axis for axis in self._axes if axis is not None]
+        with reading(self.files[0], self.format_name), open_file(self.files[0]) as file:
+            dataset = file[self._name]
+            index = [spans[self._axes.index(a)] if a in present else 0 for a in range(dataset.ndim)]
+            block = dataset[tuple(index)].transpose(np.argsort(np.argsort(present)))
+        block = np.expand_dims(block, [i for i, axis in enumerate(self._axes) if axis is None])
+        return block if bands is None else block[:, :, chosen - first]

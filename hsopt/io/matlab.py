@@ -1,0 +1,187 @@
+"""MATLAB files: v5 through SciPy, and v7.3, which is HDF5 with every axis reversed."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hsopt.io.file_sink import WholeFileSink
+from hsopt.io.files import first_bytes, reading
+from hsopt.io.stored import Axes, Request, StoredSource
+from hsopt.io.variables import Variables, open_variables, to_variables
+
+_NUMBERS = {"double", "single", "logical"} | {
+    f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)
+}
+# v5 is encoded whole, in memory; beyond this, v7.3 takes the image a window at a time.
+_LARGEST_V5 = 300_000_000
+_V73_HEADER = b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(116) + bytes(8) + b"\x00\x02IM"
+
+
+def open_image(path: Path, request: Request) -> StoredSource:
+    with reading(path, "a MATLAB file"):
+        return open_variables(variables_of(path), request)
+
+
+def variables_of(path: Path) -> Variables:
+    head = first_bytes(path, 520)
+    return _Version73(path) if b"\x89HDF" in (head[:4], head[512:516]) else _Version5(path)
+
+
+class _Version5(Variables):
+    """The fields of a struct are variables too, named `struct.field`."""
+
+    format_name = "MATLAB v5"
+
+    def __init__(self, path: Path) -> None:
+        from scipy.io import whosmat
+
+        self.path, self.shapes, self.others = path, {}, []
+        self._fields: dict[str, np.ndarray] = {}
+        with path.open("rb") as file:
+            listed = whosmat(file)
+        for name, shape, kind in listed:
+            if kind in _NUMBERS:
+                self.shapes[name] = shape
+            elif kind == "struct" and shape == (1, 1):
+                self._add_fields(name, self._load(name))
+            else:
+                self.others.append(name)
+
+    def _add_fields(self, parent: str, struct: np.ndarray) -> None:
+        for field in struct.dtype.names or ():
+            name = f"{parent}.{field}"
+            value = self._fields[name] = np.asarray(struct[field].item())
+            if value.dtype.kind in "biuf":
+                self.shapes[name] = value.shape
+            elif value.dtype.names and value.size == 1:
+                self._add_fields(name, value)
+            else:
+                self.others.append(name)
+
+    def _load(self, name: str) -> np.ndarray:
+        from scipy.io import loadmat
+
+        if name in self._fields:
+            return self._fields[name]
+        with self.path.open("rb") as file:
+            return loadmat(file, variable_names=[name])[name]
+
+    def strings(self, name: str) -> list[str]:
+        cells = [np.asarray(cell) for cell in np.asarray(self._load(name)).reshape(-1)]
+        if not all(cell.dtype.kind == "U" for cell in cells):
+            return []
+        return ["".join(cell.reshape(-1)).strip() for cell in cells]
+
+
+class _Version73(Variables):
+    format_name = "MATLAB v7.3"
+
+    def __init__(self, path: Path) -> None:
+        from hsopt.io.hdf5_arrays import datasets_in, open_file, text_of
+
+        self.path, self.shapes, self.others = path, {}, []
+        with open_file(path) as file:
+            for key, dataset in datasets_in(file).items():
+                if key.startswith("#") or "MATLAB_empty" in dataset.attrs:
+                    continue
+                kind = text_of(dataset.attrs.get("MATLAB_class", "double"))
+                if kind in _NUMBERS and dataset.dtype.kind in "biuf":
+                    self.shapes[key.replace("/", ".")] = dataset.shape[::-1]
+                else:
+                    self.others.append(key.replace("/", "."))
+
+    def _load(self, name: str) -> np.ndarray:
+        from hsopt.io.hdf5_arrays import open_file
+
+        with open_file(self.path) as file:
+            return np.asarray(file[name.replace(".", "/")][()]).T
+
+    def strings(self, name: str) -> list[str]:
+        from hsopt.io.hdf5_arrays import open_file
+
+        rows: Any = self._load(name)
+        if rows.dtype == object:
+            with open_file(self.path) as file:
+                rows = [file[reference][()].reshape(-1) for reference in rows.reshape(-1)]
+        if not all(row.dtype == np.uint16 for row in rows):
+            return []
+        return [row.astype("<u2").tobytes().decode("utf-16-le", "replace").strip() for row in rows]
+
+    def open(self, name: str, axes: Axes) -> StoredSource:
+        from hsopt.io.hdf5_arrays import Hdf5Source, open_file
+
+        last = len(self.shapes[name]) - 1
+        with open_file(self.path) as file:
+            flipped = [last - axis if axis <= last else None for axis in axes]
+            return Hdf5Source(self.path, self.format_name, file[name.replace(".", "/")], flipped)
+
+
+class Writer(WholeFileSink):
+    """The image is the variable `cube`."""
+
+    def _start(self) -> None:
+        size = math.prod(self.layout.shape) * np.dtype(self.layout.dtype).itemsize
+        self._check_space(size)
+        self._is_large = size > _LARGEST_V5
+        if not self._is_large:
+            super()._start()
+            return
+        import h5py
+
+        dtype = self.layout.dtype if self.layout.nodata is None else "float32"
+        shape = self.layout.shape[::-1]
+        chunks = (min(shape[0], 16), min(shape[1], 64), min(shape[2], 64))
+        with self._temporary(self.path).open("r+b") as raw:
+            with h5py.File(raw, "w", userblock_size=512) as file:
+                _mark_class(file.create_dataset("cube", shape, dtype, chunks=chunks))
+                for name, value in to_variables(self.layout.metadata).items():
+                    _add_variable(file, name, value)
+            raw.seek(0)
+            raw.write(_V73_HEADER)
+
+    def _store(self, rows: slice, columns: slice, block: np.ndarray) -> None:
+        if not self._is_large:
+            super()._store(rows, columns, block)
+            return
+        import h5py
+
+        if self.layout.nodata is not None:
+            block = np.where(block == self.layout.nodata, np.float32(np.nan), block)
+        # Through a Python file, so that a full disk is an ordinary OSError.
+        with self._temporary(self.path).open("r+b") as raw, h5py.File(raw, "r+") as file:
+            file["cube"][:, columns, rows] = block.T
+
+    def _complete(self) -> None:
+        if not self._is_large:
+            save_variables(
+                self._temporary(self.path),
+                {"cube": self._values(), **to_variables(self.layout.metadata)},
+            )
+
+
+def save_variables(path: Path, variables: dict[str, Any]) -> None:
+    from scipy.io import savemat
+
+    with path.open("wb") as file:
+        savemat(file, variables)
+        # The header would hold the time, and a rerun would give another file.
+        file.seek(0)
+        file.write(b"MATLAB 5.0 MAT-file, written by hsopt".ljust(116))
+
+
+def _add_variable(file: Any, name: str, value: np.ndarray) -> None:
+    if value.dtype.kind != "U":
+        _mark_class(file.create_dataset(name, data=value.astype(float)[:, None]))
+        return
+    encoded = [text.encode("utf-16-le") for text in value]
+    width = max(2, *map(len, encoded))
+    padded = b"".join(row + b" \0" * ((width - len(row)) // 2) for row in encoded)
+    dataset = file.create_dataset(name, data=np.frombuffer(padded, "<u2").reshape(len(value), -1).T)
+    dataset.attrs.update(MATLAB_class=np.bytes_("char"), MATLAB_int_decode=np.int32(2))
+
+
+def _mark_class(dataset: Any) -> None:
+    name = {"float64": "double", "float32": "single"}.get(dataset.dtype.name, dataset.dtype.name)
+    dataset.attrs["MATLAB_class"] = np.bytes_(name)

@@ -1,0 +1,133 @@
+"""What all formats share: stored numbers, and how they become values."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from hsopt.cube import Metadata
+from hsopt.errors import InputError
+from hsopt.io.limits import check_shape
+from hsopt.io.source import Source
+
+Axes = tuple[int, int, int]
+"""Which axes of a stored array are the rows, the columns and the bands."""
+
+BANDS_LAST: Axes = (0, 1, 2)
+BANDS_BETWEEN: Axes = (0, 2, 1)
+BANDS_FIRST: Axes = (1, 2, 0)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user wants from a file that can be read in several ways."""
+
+    variable: str | None = None
+    axes: Axes | None = None
+    plane: bool = False
+    """Labels or a mask are wanted, rather than the cube beside them."""
+    plane_shape: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """`value = stored * scale + offset`, unless the stored number is one of `nodata`."""
+
+    nodata: tuple[float, ...] = ()
+    scale: np.ndarray | float = field(default=1.0)
+    offset: np.ndarray | float = field(default=0.0)
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(np.any(self.scale != 1) or np.any(self.offset != 0))
+
+    def decode(self, stored: np.ndarray, bands: np.ndarray | None = None) -> np.ndarray:
+        """The values as float32. `stored` is used up: it may be changed."""
+        cells = np.ma.getdata(stored)
+        missing = [cells == marker for marker in markers(self.nodata, cells.dtype)]
+        if np.ma.is_masked(stored):
+            missing.append(np.ma.getmaskarray(stored))
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = cells.astype(np.float32, order="C", copy=False)
+            for apply, term, neutral in ((np.multiply, self.scale, 1), (np.add, self.offset, 0)):
+                if np.any(term != neutral):
+                    terms = np.asarray(term, np.float32)
+                    chosen = terms if bands is None or terms.ndim == 0 else terms[bands]
+                    apply(values, chosen, out=values)
+        for where in missing:
+            np.copyto(values, np.nan, where=where)
+        return values
+
+
+def markers(nodata: tuple[float, ...], dtype: np.dtype) -> list[np.generic]:
+    """The no-data values in the stored type, without those that it can't hold."""
+    if dtype.kind in "iu":
+        low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
+        return [dtype.type(int(v)) for v in nodata if low <= v <= high and v == int(v)]
+    if dtype.kind == "b":
+        return [np.bool_(value) for value in nodata if value in (0, 1)]
+    largest = float(np.finfo(dtype).max)
+    # Headers round the largest float, which is a common marker, to a few digits.
+    exact = [np.copysign(largest, v) if abs(abs(v) / largest - 1) < 1e-5 else v for v in nodata]
+    return [dtype.type(value) for value in exact if abs(value) <= largest]
+
+
+class StoredSource(Source):
+    """An image in a file. A format adds `_stored`."""
+
+    def __init__(
+        self,
+        files: tuple[Path, ...],
+        format_name: str,
+        shape: tuple[int, ...],
+        dtype: np.dtype,
+        metadata: Metadata | None = None,
+        encoding: Encoding | None = None,
+    ) -> None:
+        check_shape(shape, files[0])
+        if dtype.kind not in "biuf":
+            raise InputError(f"{files[0]} holds {dtype} values, but an image holds real numbers.")
+        # Absolute, since a cluster's workers start in other folders.
+        self.files = tuple(dict.fromkeys(path.absolute() for path in files))
+        self.format_name = format_name
+        self.shape = int(shape[0]), int(shape[1]), int(shape[2])
+        self.dtype = dtype.newbyteorder("=")
+        self.metadata = metadata or Metadata()
+        self.encoding = encoding or Encoding()
+        self.has_mask = False
+        """Whether cells can lack data without holding a no-data value."""
+
+    @abstractmethod
+    def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
+        """A new `(rows, columns, bands)` array of the stored numbers, masked or plain."""
+
+    def _read(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
+        return self.encoding.decode(self._stored(rows, columns, bands), bands)
+
+
+class LoadedSource(StoredSource):
+    """An image from a format that can only be decoded whole."""
+
+    def __init__(
+        self, path: Path, format_name: str, array: np.ndarray, metadata: Metadata | None = None
+    ) -> None:
+        self.array = array[:, :, None] if array.ndim == 2 else array
+        super().__init__((path,), format_name, self.array.shape, array.dtype, metadata)
+        self.has_mask = bool(np.ma.is_masked(array))
+
+    def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
+        window = self.array[rows, columns]
+        return window.copy() if bands is None else window[:, :, bands]
+
+
+def to_stored_order(items: tuple, axes: Axes) -> tuple:
+    """Three things about the rows, columns and bands, in the order of the stored axes."""
+    return tuple(items[axes.index(axis)] for axis in range(3))
+
+
+def hide(block: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+    """`block` with every band of the `hidden` pixels masked."""
+    if not hidden.any():
+        return block
+    return np.ma.masked_array(block, np.broadcast_to(hidden[:, :, None], block.shape))

@@ -1,0 +1,46 @@
+"""The one place where bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from hsopt.errors import InputError
+from hsopt.io.files import reading
+from hsopt.io.limits import check_count
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text with `\\n` line ends, whatever its encoding."""
+    with reading(path):
+        check_count(path.stat().st_size, most_bytes, "bytes", path)
+        content = path.read_bytes()
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text. Save it as CSV.")
+    text = decode(content).rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file.")
+    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(content: bytes) -> str:
+    """By its byte-order mark; otherwise as UTF-16, UTF-8 or Windows-1252, whichever fits."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, "replace")
+    head = content[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros):
+            return content.decode(encoding, "replace")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")

@@ -1,0 +1,131 @@
+"""Writing an image: the table of formats."""
+
+import importlib
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hsopt.cube import Cube, Metadata, check_image, metadata_of, same_place
+from hsopt.errors import InputError
+from hsopt.io import envi_names
+from hsopt.io.atomic import check_output
+from hsopt.io.file_sink import copy_rows
+from hsopt.io.files import PathLike, as_path
+from hsopt.io.limits import describe_shape
+from hsopt.io.sink import Layout, Sink
+from hsopt.io.source import EVERYTHING, ArraySource, Source
+
+# Each suffix's module in hsopt.io, and its class of `FileSink`.
+_WRITERS = {
+    **dict.fromkeys((".tif", ".tiff"), ("geotiff", "Writer")),
+    **dict.fromkeys(envi_names.OUTPUT_SUFFIXES, ("envi", "Writer")),
+    ".mat": ("matlab", "Writer"),
+    ".npy": ("npy", "Writer"),
+    ".npz": ("npy", "ArchiveWriter"),
+    **dict.fromkeys((".png", ".jpg", ".jpeg"), ("pictures", "Writer")),
+}
+_MAP_FORMATS = ("geotiff", "envi")
+
+
+def write(path: PathLike, cube_or_array: Any, *, like: Any = None, overwrite: bool = False) -> None:
+    """Write an image. The file appears whole or not at all.
+
+    Args:
+        path: Its suffix picks the format: .tif, .hdr or .img (ENVI), .mat, .npy, .npz, .png, .jpg.
+        cube_or_array: A `Cube`, an array `(rows, columns[, bands])` or a `DataArray`. Integer
+            arrays keep their type; floats are stored as float32, with NaN for no data.
+        like: An image of the same size, or its path, that lends its georeference. It lends its
+            wavelengths too if the image has none and as many bands.
+        overwrite: Replace the file if it exists.
+    """
+    source = _as_source(cube_or_array)
+    metadata = source.metadata if like is None else _borrowed(source, _as_source(like))
+    check_output(path, overwrite, source.files)
+    array = source.array if isinstance(source, ArraySource) else None
+    is_integer = array is not None and array.dtype.kind != "f" and not np.ma.is_masked(array)
+    dtype = _integer_type(array) if array is not None and is_integer else "float32"
+    with create(path, Layout(source.shape, metadata, dtype), overwrite=overwrite) as sink:
+        if array is not None and is_integer:
+            sink.write(EVERYTHING, EVERYTHING, np.ma.getdata(array))
+        else:
+            copy_rows(source, sink)
+
+
+def create(path: PathLike, layout: Layout, *, overwrite: bool = False) -> Sink:
+    """A sink that writes `path`. A swath with a lookup table goes onto the map as it finishes."""
+    path = as_path(path)
+    module, name = check_format(path)
+    check_output(path, overwrite)
+    layout.metadata._check_bands(layout.shape[2])
+    layout = replace(layout, dtype=np.dtype(layout.dtype).name, metadata=_with_crs(layout.metadata))
+    if np.dtype(layout.dtype).kind == "f":
+        layout = replace(layout, nodata=None)
+    writer = getattr(importlib.import_module(f"hsopt.io.{module}"), name)
+    if layout.metadata.lookup is not None and module in _MAP_FORMATS:
+        from hsopt.io.projection import ProjectingSink
+
+        return ProjectingSink(path, layout, layout.metadata.lookup, writer)
+    return writer(path, layout)
+
+
+def check_format(path: Path) -> tuple[str, str]:
+    """Refuse a name whose suffix picks no format."""
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(
+            f"The suffix of {path} picks no image format. "
+            "Use .tif, .hdr or .img (ENVI), .mat, .npy, .npz, .png or .jpg."
+        )
+    return _WRITERS[path.suffix.lower()]
+
+
+def _as_source(image: Any) -> Source:
+    if isinstance(image, Source):
+        return image
+    if isinstance(image, Cube):
+        return ArraySource(image.data, metadata_of(image))
+    if isinstance(image, str | os.PathLike):
+        from hsopt.io.reading import open_source
+
+        return open_source(image)
+    if hasattr(image, "dims") and hasattr(image, "coords"):
+        from hsopt.dataarray import from_dataarray
+
+        array, described = from_dataarray(image)
+        return ArraySource(array, Metadata(**described))
+    return ArraySource(check_image(image))
+
+
+def _borrowed(source: Source, like: Source) -> Metadata:
+    if like.shape[:2] != source.shape[:2]:
+        raise InputError(
+            f"The image is {describe_shape(source.shape[:2])}, but `like` is "
+            f"{describe_shape(like.shape[:2])}, so its georeference would not fit."
+        )
+    own, place = source.metadata, same_place(like.metadata)
+    if like.shape[2] == source.shape[2] and own.wavelengths is None and own.band_names is None:
+        own = like.metadata
+    return replace(own, crs=place.crs, transform=place.transform, lookup=place.lookup)
+
+
+def _integer_type(array: np.ndarray) -> str:
+    """The array's own type, but for those that few programs open."""
+    if array.dtype.kind == "b":
+        return "uint8"
+    if array.dtype.itemsize == 8 and array.min() >= -(2**31) and array.max() < 2**31:
+        return "int32"
+    return array.dtype.name
+
+
+def _with_crs(metadata: Metadata) -> Metadata:
+    """A cube made by hand may give its CRS as text or a code."""
+    if metadata.crs is None:
+        return metadata
+    from rasterio.crs import CRS
+
+    try:
+        return replace(metadata, crs=CRS.from_user_input(metadata.crs))
+    except ValueError as error:
+        raise InputError(f"`crs` is not a coordinate system: {error}") from error
