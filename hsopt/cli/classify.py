@@ -90,6 +90,7 @@ def command(
                 rng=seed,
                 compute=Compute(workers, scheduler, memory, out.progress),
                 palette=shown.class_colours,
+                scratch=item.output.parent,
             )
             if page:
                 write_page(

@@ -103,7 +103,7 @@ def _class_field(found: list[dict[str, Any]], field: str | None, path: Path) -> 
     present = sorted(
         {name for each in found for name, v in each["properties"].items() if v not in (None, "")}
     )
-    if field in present:
+    if field is not None and field in present:
         return field
     if field is None:
         lower = {name.lower(): name for name in present}

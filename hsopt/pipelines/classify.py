@@ -2,9 +2,11 @@
 
 import contextlib
 import math
+import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -112,6 +114,7 @@ def classify_into(
     rng: Seed,
     compute: Compute,
     palette: Callable[[int], list[tuple[int, int, int]]] | None = None,
+    scratch: Path | None = None,
 ) -> Classification:
     """`classify`, with the map written to a sink. If that is a file, `labels` is a preview."""
     require_learn("Classification")
@@ -124,7 +127,8 @@ def classify_into(
     generator = as_generator(rng)
     known = gather(source, open_labels(labels, source, label_field), compute, generator)
     layout = _layout(source, known.values, palette)
-    with create(layout) as sink, _denoised(source, denoise, compute) as image:
+    prepared = _denoised(source, compute, scratch) if denoise else contextlib.nullcontext(source)
+    with create(layout) as sink, prepared as image:
         if denoise:
             known = known.read_from(image, compute)
         with limit_threads(compute.threads):
@@ -159,13 +163,18 @@ def classify_into(
 
 
 @contextlib.contextmanager
-def _denoised(source: Source, wanted: bool, compute: Compute) -> Iterator[Source]:
-    if not wanted:
-        yield source
-        return
-    from hsopt.pipelines.denoise import denoise
+def _denoised(source: Source, compute: Compute, scratch: Path | None) -> Iterator[Source]:
+    """The denoised scene; in a temporary file under `scratch` if it is large."""
+    from hsopt.io.writing import create
+    from hsopt.pipelines.denoise import denoise_scene
+    from hsopt.pipelines.denoise_methods import DenoiseSettings
 
-    yield as_source(denoise(source, **vars(compute)).cube)
+    layout = Layout(source.shape)
+    is_small = 4 * math.prod(source.shape) <= compute.budget / 8
+    with tempfile.TemporaryDirectory(prefix=".hsopt-", dir=scratch) as folder:
+        with ArraySink(layout) if is_small else create(Path(folder, "clean.npy"), layout) as sink:
+            denoise_scene(source, DenoiseSettings(), sink, compute)
+        yield sink.source()
 
 
 def _layout(

@@ -63,7 +63,7 @@ class SwarmRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self._mean, scale = spectra.mean(axis=0), _spread(spectra)
         standard = (spectra - self._mean) / scale
         _, strengths, axes = np.linalg.svd(standard, full_matrices=False)
-        count = max(1, np.count_nonzero(strengths[: self.components] > 1e-6 * strengths[0]))
+        count = max(1, int(np.sum(strengths[: self.components] > 1e-6 * strengths[0])))
         self._projection = (axes[:count] / scale).T / _spread(standard @ axes[:count].T)
 
         inputs = (spectra - self._mean) @ self._projection

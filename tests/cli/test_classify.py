@@ -33,6 +33,14 @@ def test_the_map_is_written_in_tiles_on_the_images_grid(cli, files):
         assert len({written.colormap(1)[value] for value in (1, 2, 3)}) == 3
 
 
+def test_denoising_through_a_temporary_file_leaves_nothing_behind(cli, files, tmp_path):
+    scene, labels, output = files
+    options = "--budget", 2, "--denoise", "--memory", "2MB"
+    assert cli("classify", scene, "--labels", labels, "-o", output, *options).exit_code == 0
+    assert np.array_equal(hsopt.read(output).data[:, :, 0], TRUTH)
+    assert set(tmp_path.iterdir()) == set(files)
+
+
 def test_polygons_in_a_window_with_a_page(cli, files, tmp_path):
     scene, _, output = files
     names = {1: "<script>", 2: "soil", 3: "water"}

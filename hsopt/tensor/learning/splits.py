@@ -68,7 +68,7 @@ def hold_out(
 def subsample(classes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
     """The indices of about `most` pixels, in the classes' proportions, sparing the rare ones."""
     counts = np.bincount(classes)
-    spared = max(2, most // (4 * np.count_nonzero(counts)))
+    spared = max(2, most // (4 * int(np.count_nonzero(counts))))
     quotas = np.maximum(counts * most // len(classes), spared)
     drawn = [
         rng.permutation(np.flatnonzero(classes == k))[:quota] for k, quota in enumerate(quotas)
