@@ -1,0 +1,270 @@
+"""Spectra in a table: which way they run, and which cells are names and wavelengths."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hsopt.errors import GuessWarning, InputError
+from hsopt.io.limits import MOST_CHANNELS, MOST_SPECTRA, check_count
+from hsopt.io.table_numbers import is_missing, is_number
+from hsopt.io.tables import Table, is_header, read_table
+from hsopt.io.units import counts_bands, look_like_wavelengths, spectral_fields, unit_factor
+
+_UNIT = r"(nm|[uµμ]m|microns?|(nano|micro)met(er|re)s?|cm-1)"
+_WAVELENGTH_HEADING = re.compile(
+    r"((band|cent(er|re|ral)) ?)?"
+    r"(wave ?(length|number)s?|wavelen|wave|wls?|wvls?|wv|wav|lambda|λ|cent(er|re)s?|cwl|"
+    rf"wellenlänge|longueur d onde|longitud de onda)( ?(in )?({_UNIT}|m))?|{_UNIT}"
+)
+_WIDTH_HEADING = re.compile(rf"(fwhm|(band ?)?width)( {_UNIT})?")
+_GOOD_HEADING = re.compile(r"bbl|good ?bands?")
+_INDEX_HEADING = re.compile(r"|(band|channel)s?( ?(number|no|nr|id|index))?|index|id|no|unnamed 0")
+_NAME_HEADING = re.compile(
+    r"names?|materials?|class(es)?|labels?|samples?|spectr(um|a)|endmembers?"
+)
+# A band's heading, such as 450.5, 450.5 nm, X450.5, b12 or Band 12.
+_BAND_HEADING = re.compile(
+    rf"(?:[xbrw]|band|wl|wvl|ch|channel|refl?|nm)?[ _]?([0-9][0-9.,]{{0,24}}(?:e[-+]?[0-9]+)?)[ _]?({_UNIT})?",
+    re.IGNORECASE,
+)
+_PLOT_COLUMN = re.compile(r"Column \d+: (.*?)(~~\d+)?")
+
+
+def read_table_spectra(path: Path) -> dict[str, Any]:
+    """The fields of `Spectra`."""
+    table = with_plot_headings(read_table(path))
+    fields = _from_columns(table) if _runs_down(table) else _from_rows(table)
+    check_count(fields["data"].shape[0], MOST_SPECTRA, "spectra", path)
+    check_count(fields["data"].shape[1], MOST_CHANNELS, "bands", path)
+    return fields
+
+
+def with_plot_headings(table: Table) -> Table:
+    """ENVI's plot files list their headings above the table, one on a line."""
+    lines = [*table.titles, " ".join(table.rows[0])]
+    headings = [found[1] for line in lines if (found := _PLOT_COLUMN.fullmatch(line))]
+    if len(headings) != table.width:
+        return table
+    skip = int(bool(_PLOT_COLUMN.fullmatch(lines[-1])))
+    rows, numbers = [headings, *table.rows[skip:]], [1, *table.lines[skip:]]
+    return Table(table.path, rows, numbers, table.delimiter, [])
+
+
+def role_of(heading: str) -> str | None:
+    """Whether a heading is that of the wavelengths, their widths, the good bands or an index."""
+    words = " ".join(re.sub(r"[^\w\-]|_", " ", heading.lower()).split())
+    for role, pattern in (
+        ("wavelengths", _WAVELENGTH_HEADING),
+        ("fwhm", _WIDTH_HEADING),
+        ("good_bands", _GOOD_HEADING),
+        ("index", _INDEX_HEADING),
+    ):
+        if pattern.fullmatch(words):
+            return role
+    return None
+
+
+def _runs_down(table: Table) -> bool:
+    """Whether each spectrum is a column."""
+    first, below = table.rows[0], table.rows[1:]
+    if table.width == 1 or not below:
+        return table.width == 1
+    if is_header(first) and "wavelengths" in map(role_of, first):
+        return True
+    side = [row[0] for row in below]
+    if _has_names(side):
+        return is_header(first) and _are_bands(table, side) and not _are_bands(table, first[1:])
+    if not is_number(first[0]):
+        if role_of(first[0]) == "wavelengths" and not look_like_wavelengths(
+            _values(table, first[1:])
+        ):
+            return True
+        if role_of(first[0]) == "wavelengths" or look_like_wavelengths(_values(table, side)):
+            return not counts_bands(_values(table, side))
+        start = _first_band(first)
+        across = _values(table, first[start:])
+        if look_like_wavelengths(across) or _NAME_HEADING.fullmatch(first[0].lower()):
+            return False
+        if first[0].lower().startswith(("band", "channel")) and role_of(first[0]) == "index":
+            return True
+        if start > 1 or not counts_bands(across):
+            return True
+        if not any(map(is_number, first)):
+            return False
+    else:
+        down = look_like_wavelengths(_values(table, [first[0], *side]))
+        if down != look_like_wavelengths(_values(table, first)):
+            return down
+    return longer_runs_down(len(table.rows), table.width, table.path)
+
+
+def longer_runs_down(height: int, width: int, path: Path) -> bool:
+    """With nothing else to go by, there are more bands than spectra."""
+    if height == width:
+        raise InputError(
+            f"{path} is {height}x{width} with no names or wavelengths, so its spectra may be the "
+            "rows or the columns. Save it as CSV with a first column headed `wavelength` or `band`."
+        )
+    if min(height, width) > 1:
+        warnings.warn(
+            f"{path} doesn't say which way its spectra run, so they are taken as its "
+            f"{'columns' if height > width else 'rows'}.",
+            GuessWarning,
+            stacklevel=2,
+        )
+    return height > width
+
+
+def _from_columns(table: Table) -> dict[str, Any]:
+    first = table.rows[0]
+    has_header = not is_number(first[0]) and (is_header(first) or len(table.rows) > 1)
+    headings = first if has_header else [""] * table.width
+    body = table.from_row(int(has_header))
+    unit = ""
+    if (
+        has_header
+        and len(body.rows) > 1
+        and is_header(body.rows[0])
+        and unit_factor(body.rows[0][0])
+    ):
+        unit, body = body.rows[0][0], body.from_row(1)
+    roles: dict[str, int] = {}
+    start = 0
+    while start < table.width - 1 and (role := _leading_role(body, headings, start, roles)):
+        roles[role] = start
+        start += 1
+    for column in range(start, table.width):
+        role = role_of(headings[column])
+        if role not in (None, "index", *roles) and "index" not in roles and table.width > 1:
+            roles[role or ""] = column
+    spectra = [column for column in range(start, table.width) if column not in roles.values()]
+    if not spectra:
+        raise InputError(f"{table.path} describes bands, but holds no column of spectra.")
+    fields = {"data": body.numbers(spectra).T, "names": [headings[i] for i in spectra]}
+    if "wavelengths" in roles:
+        column = roles["wavelengths"]
+        cells = body.column(column)
+        centres = body.numbers([column]) if is_number(cells[0]) else _values(body, cells)
+        _check_centres(centres, body)
+        widths = body.numbers([roles["fwhm"]]) if "fwhm" in roles else None
+        unit = f"{headings[column]} {unit} {cells[0]}"
+        fields |= spectral_fields(centres, widths, unit, table.path)
+    if "good_bands" in roles:
+        fields["good_bands"] = body.numbers([roles["good_bands"]])[:, 0] != 0
+    return fields
+
+
+def _leading_role(
+    body: Table, headings: list[str], column: int, roles: dict[str, int]
+) -> str | None:
+    """The role of a column at the left, from its heading or else from its numbers."""
+    role = role_of(headings[column])
+    values = _values(body, body.column(column))
+    if role in (None, "index") and "wavelengths" not in roles:
+        if counts_bands(values) and (role == "index" or len(values) > 2):
+            return None if "index" in roles else "index"
+        # A rising spectrum in 0..10000 can pass for wavelengths, but it has a name.
+        is_open = role == "index" or (column == 0 and _is_evenly_spaced(values))
+        if is_open and look_like_wavelengths(values):
+            return "wavelengths"
+    if role == "index" and (column or not headings[column]):
+        return None
+    return None if role in roles else role
+
+
+def _from_rows(table: Table) -> dict[str, Any]:
+    first = table.rows[0]
+    labels = _label_columns(table)
+    columns = [column for column in range(table.width) if column not in labels]
+    if not columns:
+        raise InputError(f"{table.path} holds no numbers. Its first row is {first[:6]}.")
+    cells = [first[column] for column in columns]
+    centres = _values(table, cells)
+    corner = first[labels[0]] if labels else ""
+    is_corner = bool(labels) and bool(role_of(corner) or _NAME_HEADING.fullmatch(corner.lower()))
+    is_named = bool(labels) and not is_corner and not _is_evenly_spaced(centres)
+    has_header = len(table.rows) > 1 and (
+        is_header(cells)
+        or is_corner
+        or counts_bands(centres)
+        or (look_like_wavelengths(centres) and not is_named)
+    )
+    body = table.from_row(int(has_header))
+    texts = [column for column in labels if _has_names(body.column(column))] or labels
+    named = [column for column in texts if has_header and first[column].lower() == "name"]
+    names = body.column((named or texts)[0]) if labels else [""] * len(body.rows)
+    data = body.numbers(columns)
+    roles = [role_of(name) if name else None for name in names]
+    spectra = [row for row, role in enumerate(roles) if role not in ("fwhm", "good_bands")]
+    if not spectra:
+        raise InputError(f"{table.path} describes bands, but holds no row of spectra.")
+    fields: dict[str, Any] = {"data": data[spectra], "names": [names[row] for row in spectra]}
+    if has_header and np.isfinite(centres).all() and cells[0][0].lower() not in "bc":
+        widths = data[roles.index("fwhm")] if "fwhm" in roles else None
+        fields |= spectral_fields(centres, widths, f"{corner} {cells[0]}", table.path)
+    if "good_bands" in roles:
+        fields["good_bands"] = data[roles.index("good_bands")] != 0
+    return fields
+
+
+def _label_columns(table: Table) -> list[int]:
+    """The columns that describe a spectrum in a row: its name, its class, where it was taken."""
+    first = table.rows[0]
+    bands = [bool(_BAND_HEADING.fullmatch(cell)) for cell in first]
+    if len(table.rows) > 1 and not bands[0] and 2 * sum(bands) >= len(bands):
+        centres = _values(
+            table, [cell for cell, is_band in zip(first, bands, strict=True) if is_band]
+        )
+        if look_like_wavelengths(centres) or counts_bands(centres):
+            inner = range(bands.index(True), len(bands) - bands[::-1].index(True))
+            return [column for column in range(table.width) if column not in inner]
+    below = table.rows[1:] or table.rows
+    labels = [column for column in range(table.width) if _has_names([row[column] for row in below])]
+    edge = [c for i, c in enumerate(labels) if c == i or c == table.width - len(labels) + i]
+    return edge or ([] if bands[0] or is_number(first[0]) else [0])
+
+
+def _has_names(cells: list[str]) -> bool:
+    return 2 * sum(not is_number(cell) and not is_missing(cell) for cell in cells) > len(cells)
+
+
+def _are_bands(table: Table, cells: list[str]) -> bool:
+    values = _values(table, cells)
+    return look_like_wavelengths(values) or counts_bands(values)
+
+
+def _first_band(row: list[str]) -> int:
+    return next((i for i, cell in enumerate(row) if _BAND_HEADING.fullmatch(cell)), len(row))
+
+
+def _values(table: Table, cells: list[str]) -> np.ndarray:
+    """The numbers in the headings of bands; NaN unless all are such."""
+    found = [
+        cell if is_number(cell) else (m := _BAND_HEADING.fullmatch(cell)) and m[1] for cell in cells
+    ]
+    if all(found):
+        column = Table(
+            table.path, [[str(cell)] for cell in found], [0] * len(found), table.delimiter, []
+        )
+        try:
+            return column.numbers([0])[:, 0]
+        except InputError:
+            pass
+    return np.full(len(cells), np.nan)
+
+
+def _is_evenly_spaced(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    if len(steps) < 4 or not np.isfinite(steps).all():
+        return False
+    return bool((np.abs(np.diff(steps)) <= 0.03 * np.abs(steps[1:])).mean() > 0.8)
+
+
+def _check_centres(centres: np.ndarray, body: Table) -> None:
+    if (missing := np.isnan(centres.reshape(-1))).any():
+        raise InputError(
+            f"{body.path}, line {body.lines[missing.argmax()]}: the wavelength is missing."
+        )

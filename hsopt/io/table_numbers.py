@@ -1,0 +1,56 @@
+"""Numbers as spreadsheets write them: with a decimal comma, or with their thousands marked."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014"}
+)
+_NUMBER = re.compile(
+    r"[-+]?(?:(?:[0-9]{1,3}(?:[.,' ][0-9]{3}){1,9}|[0-9]{1,400})(?:[.,][0-9]{0,400})?|[.,][0-9]{1,400})"
+    r"(?:[eE][-+]?[0-9]{1,4})?"
+)
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})")
+_VARIANTS = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def shown_marks(cells: Iterable[str]) -> dict[str, str]:
+    """Each mark that must be a decimal one, with a cell that shows it. `1,234` shows nothing."""
+    shown: dict[str, str] = {}
+    for cell in cells:
+        last = max(cell.rfind(","), cell.rfind("."))
+        if last >= 0 and cell[last] not in shown and cell.count(cell[last]) == 1:
+            if is_number(cell) and not _THOUSANDS.fullmatch(_plain(cell)):
+                shown[cell[last]] = cell
+    return shown
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """NaN for a missing value, and None for what is no number with this decimal mark."""
+    if is_missing(cell):
+        return math.nan
+    if not is_number(cell):
+        return math.nan if cell.lower().lstrip("+-") in ("inf", "infinity") else None
+    whole, _, fraction = _plain(cell).partition(decimal)
+    other = "," if decimal == "." else "."
+    if other in whole and not re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}(\{other}[0-9]{{3}})+", whole):
+        return None
+    try:
+        return float(re.sub("[.,' ]", "", whole) + (f".{fraction}" if fraction else ""))
+    except ValueError:
+        return None
+
+
+def _plain(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_VARIANTS)
