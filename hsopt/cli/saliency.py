@@ -73,6 +73,7 @@ def command(
     """
     with terminal(quiet, json) as out:
         from hsopt.io.reading import open_source
+        from hsopt.io.writing import check_format
         from hsopt.pipelines import saliency_outputs as outputs
         from hsopt.pipelines.result import to_json
         from hsopt.pipelines.saliency import choose_model, find_map
@@ -86,14 +87,20 @@ def command(
             raise InputError("--save-settings saves what --fit finds. Give --fit too.")
         also_read = [path for path in (fit, settings) if path is not None]
         open_image = partial(
-            open_source, variable=variable, nodata=nodata, wavelengths=wavelengths, bands=bands
+            open_source,
+            variable=variable,
+            nodata=nodata,
+            wavelengths=wavelengths,
+            bands=bands,
+            mask=mask,
         )
         fitted = None
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_image(item.image, window=window, mask=mask)
+            source = open_image(item.image, window=window)
             extras = [item.beside(path) for path in (overlay, boxes, report)]
             picture, regions, page = extras
+            check_format(item.output)
             outputs.check_boxes(regions, source.metadata)
             check_outputs([item.output, *extras], overwrite, [*source.files, *also_read])
             coarse = find_map(source, model, compute)
@@ -129,7 +136,9 @@ def command(
             alone = len(images) == 1
             beside = output.with_name(f"{output.stem}-settings.json")
             saved = save_settings or (beside if alone else output / "settings.json")
-            sources = [open_image(image, window=window, mask=mask) for image in images]
+            sources = [open_image(image) for image in images]
+            if alone:
+                check_format(output)
             planned = [saved, output, overlay, boxes, report] if alone else [saved]
             read = [*also_read, *(file for source in sources for file in source.files)]
             check_outputs(planned, overwrite, read)

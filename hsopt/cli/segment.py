@@ -74,6 +74,7 @@ def command(
     with terminal(quiet, json) as out:
         from hsopt.io.reading import open_source
         from hsopt.io.tables import write_table
+        from hsopt.io.writing import check_format
         from hsopt.pipelines import segment_outputs as outputs
         from hsopt.pipelines.result import to_json
         from hsopt.pipelines.segment import Search, find_split
@@ -106,6 +107,7 @@ def command(
                 check_outputs([item.output, *extras, *paths], overwrite, source.files)
                 return paths
 
+            check_format(item.output)
             checked_masks(count if isinstance(count, int) else 0)
             chosen = choose_feature(source, feature, compute, first_band=1)
             split = find_split(source, chosen, search, cleaning, compute)

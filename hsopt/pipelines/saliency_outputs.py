@@ -24,18 +24,15 @@ _BOX_FIELDS = ("rank", "row", "column", "height", "width", "peak")
 def map_raster(
     coarse: CoarseMap, output: Path, overwrite: bool, compute: Compute
 ) -> Iterator[SaliencyResult]:
-    """Write the map, which becomes visible when the block ends. A picture holds 0 to 255."""
+    """Write the map, which becomes visible when the block ends."""
     source = coarse.source
-    picture = output.suffix.lower() in (".png", ".jpg", ".jpeg")
     place = same_place(source.metadata, ["saliency"])
-    layout = Layout((*source.shape[:2], 1), place, "uint8" if picture else "float32")
+    layout = Layout((*source.shape[:2], 1), place)
     thinned = Thinned.for_pictures(source.shape, "float32")
     with create(output, layout, overwrite=overwrite) as sink:
 
         def store(rows: slice, columns: slice, block: np.ndarray) -> None:
             thinned.write(rows, columns, block)
-            if picture:
-                block = np.rint(255 * np.nan_to_num(block)).astype(np.uint8)
             sink.write(rows, columns, block)
 
         coarse.write(store, compute)
@@ -89,5 +86,5 @@ def _outline(place: Metadata, top: float, left: float, height: float, width: flo
     assert place.transform is not None
     bottom, right = top + height, left + width
     corners = [(left, top), (left, bottom), (right, bottom), (right, top), (left, top)]
-    ring = [place.transform * corner for corner in corners]
+    ring = [place.transform @ corner for corner in corners]
     return dict(transform_geom(place.crs, "EPSG:4326", {"type": "Polygon", "coordinates": [ring]}))

@@ -7,7 +7,10 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from hsopt.errors import FileError, InputError, check_name
+from hsopt.errors import InputError, check_name
+from hsopt.io.atomic import atomic_path
+from hsopt.io.files import existing_file
+from hsopt.io.text import read_text
 from hsopt.tensor.saliency.combined import Settings
 from hsopt.version import __version__
 
@@ -35,8 +38,6 @@ def as_settings(given: SettingsLike) -> Settings:
 
 def write_settings(path: Path, settings: Settings, fit: Mapping[str, Any]) -> None:
     """Save the settings, with a record of the fit that found them."""
-    from hsopt.io.atomic import atomic_path
-
     content = {
         "format_version": _FORMAT_VERSION,
         "version": __version__,
@@ -57,11 +58,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _read(path: Path) -> Mapping[str, Any]:
+    text = read_text(existing_file(path), _LARGEST_FILE)
     try:
-        with path.open("rb") as file:
-            content = json.loads(file.read(_LARGEST_FILE), object_pairs_hook=_without_repeats)
-    except OSError as error:
-        raise FileError(f"Can't read the settings {path}: {error.strerror}.") from error
+        content = json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
         raise InputError(f"The settings {path} are not JSON: {error}.") from error
     if not (isinstance(content, dict) and isinstance(content.get("settings"), dict)):

@@ -10,6 +10,7 @@ import numpy as np
 
 from hsopt.cube import same_place
 from hsopt.io.sink import Layout, Sink
+from hsopt.io.writing import create
 from hsopt.pipelines.segment import SegmentResult, Split
 from hsopt.pipelines.segment_labels import Cleaning, write_labels
 from hsopt.pipelines.thinned import Thinned
@@ -43,8 +44,6 @@ def label_rasters(
     compute: Compute,
 ) -> Iterator[SegmentResult]:
     """Write the labels and the masks, which become visible when the block ends, the labels last."""
-    from hsopt.io.writing import create
-
     source = split.source
     colours = {i: (r, g, b) for i, (r, g, b) in enumerate(class_colours(split.classes).tolist())}
     thinned = Thinned.for_pictures(source.shape, "uint8")
