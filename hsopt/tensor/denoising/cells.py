@@ -1,0 +1,93 @@
+"""Whiten an image and repair its single cells: those without data, and impulses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hsopt.tensor.denoising.factors import FEW_BANDS, Factors
+from hsopt.tensor.denoising.gaps import complete_spectra, inpaint
+from hsopt.tensor.denoising.impulses import ImpulseRule, find_impulses, fit_impulse_rule
+from hsopt.tensor.denoising.noise import blank_pixels, fit_noise, fit_pixels, variance_slope
+from hsopt.tensor.denoising.spatial_noise import detail_std, spatial_noise
+
+_REFITS = 2
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """An image with a value in every cell."""
+
+    pixels: np.ndarray
+    known: np.ndarray
+    """The pixels that have any data."""
+    missing: np.ndarray | None
+    """The cells that have none; None if there are none."""
+
+
+@dataclass(frozen=True)
+class CellModel:
+    factors: Factors
+    slope: np.ndarray
+    """The whitened noise's variance is 1 + slope * signal."""
+    impulses: ImpulseRule
+
+    def remove_impulses(self, white: Whitened) -> np.ndarray:
+        """Replace the impulses in place, and return where they were."""
+        found = find_impulses(white.pixels, self.factors, self.slope, self.impulses)
+        if white.missing is not None:
+            found &= ~white.missing
+        if not found.any():
+            return found
+        if found.shape[2] <= FEW_BANDS:
+            white.pixels[:] = inpaint(white.pixels, ~found)
+        else:
+            unknown = found if white.missing is None else found | white.missing
+            complete_spectra(white.pixels, unknown, self.factors.loadings)
+        return found
+
+
+def whiten(image: np.ndarray, factors: Factors, dead: np.ndarray | None = None) -> Whitened:
+    """Whiten, and fill what is missing. Among few bands, `dead` cells follow their neighbours."""
+    white, known = factors.whiten(image), ~blank_pixels(image)
+    if known.all() and not np.isnan(white.sum()):
+        return Whitened(white, known, None)
+    few = image.shape[2] <= FEW_BANDS
+    if few and dead is not None:
+        white = np.where(dead, inpaint(white, ~np.isnan(white)), white)
+    white[~known] = np.nan
+    missing = np.isnan(white)
+    known = ~missing.all(axis=2)
+    complete_spectra(white, missing, factors.loadings)
+    return Whitened(inpaint(white, known[:, :, None]) if few else white, known, missing)
+
+
+def fit_cells(image: np.ndarray) -> tuple[CellModel, Whitened]:
+    """The model and the repaired image. Impulses inflate the noise, which hides them: iterate."""
+    factors = fit_noise(image)
+    few = image.shape[2] <= FEW_BANDS
+    noise_image, slope = image, None
+    for refits_left in range(_REFITS, -1, -1):
+        white = whiten(image, factors)
+        if few:
+            slope = spatial_noise(noise_image)[1] / factors.std
+        elif slope is None:
+            slope = variance_slope(_known_pixels(white), factors)
+        model = CellModel(factors, slope, fit_impulse_rule(white.pixels, factors, slope))
+        found = model.remove_impulses(white)
+        if refits_left == 0 or not model.impulses.prone.any():
+            break
+        repaired = (white.pixels * factors.std + factors.mean).astype(np.float32)
+        unknown = found if white.missing is None else found | white.missing
+        noise_image = np.where(unknown if not few else ~white.known[:, :, None], np.nan, repaired)
+        observed = np.maximum(1 - unknown[white.known].mean(axis=0), 0.01)
+        std = spatial_noise(noise_image)[0] if few else None
+        factors = fit_pixels(repaired[white.known], std, detail_std(noise_image, lag=2), observed)
+        if not few:
+            slope = variance_slope(factors.whiten(repaired[white.known]), factors)
+    return model, white
+
+
+def _known_pixels(white: Whitened) -> np.ndarray:
+    if white.missing is None:
+        return white.pixels.reshape(-1, white.pixels.shape[2])
+    return white.pixels[white.known]

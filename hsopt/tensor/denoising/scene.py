@@ -1,0 +1,122 @@
+"""What is learnt about a scene once, so that every tile of it is filtered alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hsopt.tensor.denoising.basis import fit_basis
+from hsopt.tensor.denoising.cells import CellModel, Whitened, fit_cells
+from hsopt.tensor.denoising.factors import FEW_BANDS, LEAST_VARIANCE
+from hsopt.tensor.denoising.lines import LineSums, find_dead, find_stripes
+from hsopt.tensor.denoising.noise import blank_pixels, fit_noise
+from hsopt.tensor.denoising.rare import Energy, measure_energies
+
+_ROUGH_PIXELS = 3000
+
+
+@dataclass(frozen=True)
+class Window:
+    """A part of the scene, and where it lies."""
+
+    pixels: np.ndarray
+    rows: slice
+    columns: slice
+
+
+@dataclass(frozen=True)
+class LineFaults:
+    """Stripes' offsets and dead lines, each as (lines, bands)."""
+
+    column_offsets: np.ndarray
+    row_offsets: np.ndarray
+    dead_columns: np.ndarray
+    dead_rows: np.ndarray
+
+    def dead(self, window: Window) -> np.ndarray | None:
+        """The window's dead cells; None if it has none."""
+        columns, rows = self.dead_columns[window.columns], self.dead_rows[window.rows, None]
+        return columns | rows if columns.any() or rows.any() else None
+
+    def remove(self, window: Window) -> np.ndarray:
+        """The window without its stripes, and NaN in its dead lines. It may be the input."""
+        offsets = self.column_offsets[window.columns], self.row_offsets[window.rows, None]
+        dead = self.dead_columns[window.columns], self.dead_rows[window.rows, None]
+        pixels = window.pixels
+        for offset, gone in zip(offsets, dead, strict=True):
+            if offset.any() or gone.any():
+                pixels = pixels - np.where(gone, np.float32(np.nan), offset)
+        return pixels
+
+
+@dataclass(frozen=True)
+class SceneModel:
+    lines: LineFaults
+    cells: CellModel
+    basis: np.ndarray
+    energies: tuple[Energy, Energy] | None
+    """None where the basis spans all bands, so that nothing lies outside it."""
+
+
+def learn_scene(
+    sample: Sequence[Window], columns: LineSums, rows: LineSums, highest: np.ndarray
+) -> tuple[SceneModel, Whitened]:
+    """The model, from windows of one width and the whole scene's line sums; and the sample repaired."""
+    lines = _find_line_faults(sample, columns, rows, highest)
+    parts = [lines.remove(window) for window in sample]
+    mosaic = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    cells, repaired = fit_cells(mosaic)
+    basis = fit_basis(repaired.pixels, cells.factors)
+    images = project(repaired.pixels, basis)
+    energies = None
+    if basis.shape[1] < basis.shape[0]:
+        residual = repaired.pixels - project(images, basis.T)
+        energies = measure_energies(
+            residual, noise_level(images, basis, cells.slope), repaired.known
+        )
+    return SceneModel(lines, cells, basis, energies), repaired
+
+
+def project(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """`image @ matrix` as one product, not one for each row."""
+    return (image.reshape(-1, image.shape[2]) @ matrix).reshape(*image.shape[:2], -1)
+
+
+def noise_level(images: np.ndarray, basis: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """Each pixel's whitened noise variance, averaged over the bands."""
+    level = 1 + images @ (slope @ basis / len(slope)).astype(np.float32)
+    return np.maximum(level, LEAST_VARIANCE)
+
+
+def _find_line_faults(
+    sample: Sequence[Window], columns: LineSums, rows: LineSums, highest: np.ndarray
+) -> LineFaults:
+    dead = find_dead(columns, highest), find_dead(rows, highest)
+    none = (np.zeros(found.shape, np.float32) for found in dead)
+    only_dead = LineFaults(*none, *dead)
+    bands = columns.total.shape[1]
+    total = sum(window.pixels[:, :, 0].size for window in sample)
+    step = 1 if bands <= FEW_BANDS else max(1, total // max(_ROUGH_PIXELS, 16 * bands))
+    mean = columns.total.sum(axis=0) / np.maximum(columns.count.sum(axis=0), 1)
+    column_means, row_means = (
+        columns.means.astype(np.float32),
+        (rows.means - mean).astype(np.float32),
+    )
+    # Less their lines' means, the pixels have no stripes that could pass for a material.
+    centred = []
+    for window in sample:
+        chosen = slice(None, None, step)
+        pixels = only_dead.remove(window)[chosen]
+        pixels = (
+            np.where(blank_pixels(pixels)[:, :, None], np.nan, pixels)
+            if bands > FEW_BANDS
+            else pixels
+        )
+        centred.append(pixels - column_means[window.columns] - row_means[window.rows][chosen, None])
+    mosaic = np.concatenate(centred)
+    if not np.isfinite(mosaic).any(axis=(0, 1)).all():
+        return only_dead
+    rough = fit_noise(mosaic)
+    return LineFaults(
+        find_stripes(columns, dead[0], rough), find_stripes(rows, dead[1], rough), *dead
+    )
