@@ -19,7 +19,7 @@ def check_output(path: PathLike, overwrite: bool, inputs: Iterable[PathLike | No
     path = as_path(path)
     sources = [as_path(name) for name in inputs if name is not None]
     with writing(path):
-        is_pair = path.suffix.lower() in envi_names.OUTPUT_SUFFIXES
+        is_pair = path.suffix.lower() in (*envi_names.OUTPUT_SUFFIXES, ".sli")
         for target in envi_names.output_pair(path) if is_pair else [path]:
             _check_target(target, overwrite, sources)
         if blocking := next((folder for folder in path.parents if folder.is_file()), None):

@@ -13,7 +13,7 @@ from hsopt.io import enmap, envi_names
 from hsopt.io.envi_header import Header, band_entries, format_header, read_header
 from hsopt.io.envi_map import place_entries, place_fields
 from hsopt.io.file_sink import FileSink
-from hsopt.io.files import first_bytes
+from hsopt.io.files import IsLibraryError, first_bytes
 from hsopt.io.limits import check_shape, describe_shape
 from hsopt.io.raw import RawArray, RawSource
 from hsopt.io.stored import (
@@ -34,9 +34,8 @@ _BEST_GZIP_RATIO = 1100
 def open_image(path: Path, request: Request) -> StoredSource:
     header = header_of(path)
     if is_library(header):
-        raise InputError(
-            f"{path} is a spectral library of {header.integer('lines')} spectra, not an image. "
-            "Pass it as --endmembers or --library, or read it with hsopt.read_spectra."
+        raise IsLibraryError(
+            f"{path} is a spectral library of {header.integer('lines')} spectra, not an image."
         )
     if "tiff" in header.text("file type"):
         return _open_described_tiff(header, request)

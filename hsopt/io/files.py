@@ -11,6 +11,14 @@ from hsopt.errors import FileError, HsoptError, InputError
 PathLike = str | os.PathLike[str]
 
 
+class IsLibraryError(InputError):
+    """An image was wanted, but the file holds spectra."""
+
+    def __init__(self, message: str) -> None:
+        advice = "Pass spectra as --endmembers or --library, or read them with hsopt.read_spectra."
+        super().__init__(message if message.endswith(advice) else f"{message} {advice}")
+
+
 def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise InputError(f"Expected the path of a file, but got {path!r:.60}.")

@@ -112,6 +112,8 @@ class GdalSource(StoredSource):
         self.has_mask = self._alpha is not None or dataset.mask_flag_enums[0] == [
             MaskFlags.per_dataset
         ]
+        if dataset.colorinterp[0] == ColorInterp.palette and count == 1:
+            self.colours = {label: rgba[:3] for label, rgba in dataset.colormap(1).items()}
         self._block = dataset.block_shapes[0]
         self._by_pixel = dataset.interleaving == Interleaving.pixel
         if self.metadata.transform is None and (dataset.gcps[0] or dataset.rpcs):

@@ -1,8 +1,7 @@
 """What an HDF5 or NetCDF file says about a variable: the CF conventions, NEON's and EMIT's."""
 
-import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -109,7 +108,10 @@ def _nearest(
         and fits(leaf(name))
         and "not a netCDF variable" not in text_of(each.attrs.get("NAME", ""))
     ]
-    return max(found, key=lambda e: len(os.path.commonprefix([e.name, dataset.name])), default=None)
+    groups = set(PurePosixPath(dataset.name).parents)
+    return max(
+        found, key=lambda each: len(groups & set(PurePosixPath(each.name).parents)), default=None
+    )
 
 
 def _emit_place(dataset: Any, datasets: Datasets, path: Path) -> dict[str, Any]:

@@ -39,6 +39,8 @@ def open_image(path: Path, request: Request) -> StoredSource:
             if picture.mode == "P" and (request.plane or _is_class_map(picture)):
                 source = LoadedSource(path, name, np.asarray(picture), metadata)
                 source.encoding = Encoding(_transparent_classes(picture))
+                palette = np.reshape(picture.getpalette() or [], (-1, 3)).tolist()
+                source.colours = dict(enumerate(map(tuple, palette)))
                 return source
             return LoadedSource(path, name, _pixels(picture), metadata)
 

@@ -14,7 +14,7 @@ import numpy as np
 from hsopt.cube import Cube, check_image
 from hsopt.errors import DataWarning, InputError
 from hsopt.io import envi_names
-from hsopt.io.files import PathLike, existing_file, first_bytes
+from hsopt.io.files import IsLibraryError, PathLike, existing_file, first_bytes
 from hsopt.io.limits import check_fits
 from hsopt.io.selection import Bands, Selection, Window, parse_bands, parse_window
 from hsopt.io.source import ArraySource, Source
@@ -159,11 +159,8 @@ def _module_for(path: Path) -> str:
     for known in _FORMATS:
         if suffix in known.suffixes:
             return known.module
-    if suffix in _TABLE_SUFFIXES:
-        raise InputError(
-            f"{path} is a table, not an image. If it is a spectral library, pass it as "
-            "--endmembers or --library, or read it with hsopt.read_spectra."
-        )
+    if suffix in _TABLE_SUFFIXES or (suffix == ".txt" and not head.lower().startswith(b"ncols")):
+        raise IsLibraryError(f"{path} is a table, such as a spectral library, not an image.")
     return "envi" if has_header else "gdal"
 
 

@@ -43,6 +43,7 @@ class Selection(StoredSource):
         )
         self.has_mask = whole.has_mask or mask is not None
         self._whole, self._bands, self._mask = whole, bands, mask
+        self.colours = whole.colours
         self._corner = rows.start, columns.start
 
     def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:

@@ -27,7 +27,8 @@ _NAME_HEADING = re.compile(
 )
 # A band's heading, such as 450.5, 450.5 nm, X450.5, b12 or Band 12.
 _BAND_HEADING = re.compile(
-    rf"(?:[xbrw]|band|wl|wvl|ch|channel|refl?|nm)?[ _]?([0-9][0-9.,]{{0,24}}(?:e[-+]?[0-9]+)?)[ _]?({_UNIT})?",
+    rf"(?:[xbrw]|band|wl|wvl|ch|channel|refl?|nm)?[ _]?"
+    rf"([0-9][0-9.,]{{0,24}}(?:e[-+]?[0-9]+)?)[ _]?({_UNIT})?",
     re.IGNORECASE,
 )
 _PLOT_COLUMN = re.compile(r"Column \d+: (.*?)(~~\d+)?")
@@ -257,7 +258,7 @@ def _values(table: Table, cells: list[str]) -> np.ndarray:
 
 
 def _is_evenly_spaced(values: np.ndarray) -> bool:
-    steps = np.diff(values)
+    steps = np.diff(np.clip(values, 0, 1e15))
     if len(steps) < 4 or not np.isfinite(steps).all():
         return False
     return bool((np.abs(np.diff(steps)) <= 0.03 * np.abs(steps[1:])).mean() > 0.8)

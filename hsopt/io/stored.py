@@ -97,6 +97,8 @@ class StoredSource(Source):
         self.encoding = encoding or Encoding()
         self.has_mask = False
         """Whether cells can lack data without holding a no-data value."""
+        self.colours: dict[int, tuple[int, int, int]] | None = None
+        """The colour table of a class map."""
 
     @abstractmethod
     def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
@@ -104,6 +106,17 @@ class StoredSource(Source):
 
     def _read(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
         return self.encoding.decode(self._stored(rows, columns, bands), bands)
+
+    def read_stored(self, rows: slice, columns: slice, nodata: float | None) -> np.ndarray:
+        """A window of the stored numbers, with `nodata` in every cell that has no data."""
+        stored = self._stored(rows, columns, None)
+        cells = np.ma.getdata(stored)
+        if nodata is not None:
+            for marker in set(markers(self.encoding.nodata, cells.dtype)) - {nodata}:
+                cells[cells == marker] = nodata
+            if np.ma.is_masked(stored):
+                cells[np.ma.getmaskarray(stored)] = nodata
+        return cells
 
 
 class LoadedSource(StoredSource):

@@ -7,10 +7,8 @@ from collections.abc import Iterable
 _MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014"}
 )
-_NUMBER = re.compile(
-    r"[-+]?(?:(?:[0-9]{1,3}(?:[.,' ][0-9]{3}){1,9}|[0-9]{1,400})(?:[.,][0-9]{0,400})?|[.,][0-9]{1,400})"
-    r"(?:[eE][-+]?[0-9]{1,4})?"
-)
+_WHOLE = r"(?:[0-9]{1,3}(?:[.,' ][0-9]{3}){1,9}|[0-9]+)"
+_NUMBER = re.compile(rf"[-+]?(?:{_WHOLE}(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{{1,4}})?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})")
 _VARIANTS = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
@@ -30,9 +28,10 @@ def shown_marks(cells: Iterable[str]) -> dict[str, str]:
     shown: dict[str, str] = {}
     for cell in cells:
         last = max(cell.rfind(","), cell.rfind("."))
-        if last >= 0 and cell[last] not in shown and cell.count(cell[last]) == 1:
-            if is_number(cell) and not _THOUSANDS.fullmatch(_plain(cell)):
-                shown[cell[last]] = cell
+        if last < 0 or cell[last] in shown or cell.count(cell[last]) > 1:
+            continue
+        if is_number(cell) and not _THOUSANDS.fullmatch(_plain(cell)):
+            shown[cell[last]] = cell
     return shown
 
 

@@ -174,26 +174,24 @@ def _find_delimiter(text: str) -> str:
         rows = [row for sample in samples for _, row in _records(sample, delimiter)]
         return sum(len(cell) + 1 for row in rows for cell in row if is_number(cell))
 
-    best = max(
-        (each for each in _DELIMITERS if each in head or each in tail), key=score, default=";"
-    )
-    lines = head.split("\n")[:-1] or [head]
-    words = [line for line in lines if line.strip() and not is_number(line.strip().strip('"'))]
-    numbers = [line for line in lines if is_number(line.strip().strip('"'))]
-    # One column with decimal commas looks like two, but for its header or its whole numbers.
-    if best == "," and numbers and len(words) <= 2 and not any("," in line for line in words):
-        if words or not all("," in line for line in numbers):
-            return ";"
-    return best
+    best = max((each for each in _DELIMITERS if each in head + tail), key=score, default=";")
+    return ";" if best == "," and _is_one_column(head) else best
+
+
+def _is_one_column(text: str) -> bool:
+    """One column with decimal commas looks like two, but for its header or its whole numbers."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    words = [line for line in lines if not is_number(line)]
+    if len(words) > min(2, len(lines) - 1) or any("," in line for line in words):
+        return False
+    return not all("," in line for line in lines)
 
 
 def _is_comment(row: list[str]) -> bool:
     """Not a header such as NumPy's `# x1,y1,x2,y2`, and not a spectrum named `#3`."""
-    return bool(_COMMENT.match(row[0])) and (
-        len(row) == 1
-        or not any(row[1:])
-        or (row[0] in ("#", "%", "//") and not all(map(is_number, row[1:])))
-    )
+    if not _COMMENT.match(row[0]):
+        return False
+    return not any(row[1:]) or (row[0] in ("#", "%", "//") and not all(map(is_number, row[1:])))
 
 
 def _filled_width(row: list[str]) -> int:
@@ -232,24 +230,25 @@ def _count_titles(rows: list[list[str]], width: int) -> int:
 
 def _squared(rows: list[list[str]], lines: list[int], path: Path) -> list[list[str]]:
     """Rows of one length. A short or long row would put numbers under the wrong heading."""
-    width = max(map(_filled_width, rows))
-    if len(rows) > 1 and len(rows[0]) == width - 1 and is_header(rows[0]):
-        # R leaves out the heading of its row names.
-        if len({row[0] for row in rows[1:]}) == len(rows) - 1 and rows[1][0] in (
-            "1",
-            *[rows[1][0]] * (not is_number(rows[1][0])),
-        ):
-            rows[0] = ["", *rows[0]]
+    widths = list(map(_filled_width, rows))
+    width = max(widths)
+    if len(rows[0]) == width - 1 and is_header(rows[0]) and _has_row_names(rows[1:]):
+        rows[0] = ["", *rows[0]]
     for line, row in zip(lines, rows, strict=True):
         if len(row) < width:
-            longest = next(
-                n for n, other in zip(lines, rows, strict=True) if _filled_width(other) == width
-            )
             raise InputError(
-                f"In {path}, line {line} has {len(row)} fields, but line {longest} has {width}. "
+                f"In {path}, line {line} has {len(row)} fields, but line "
+                f"{lines[widths.index(width)]} has {width}. "
                 "Look for a missing value, or a comma inside a name or a number."
             )
     used = [column for column in range(width) if any(row[column] for row in rows)]
     if len(used) == width:
         return [row if len(row) == width else row[:width] for row in rows]
     return [[row[column] for column in used] for row in rows]
+
+
+def _has_row_names(rows: list[list[str]]) -> bool:
+    """R writes them with no heading: words, or the numbers from 1."""
+    names = [row[0] for row in rows]
+    counted = names == [str(number + 1) for number in range(len(names))]
+    return len(set(map(len, rows))) == 1 and (counted or not any(map(is_number, names)))

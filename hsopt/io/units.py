@@ -100,7 +100,7 @@ def wavelengths_in_names(names: Sequence[str | None], path: Path) -> dict[str, A
 
 def counts_bands(values: np.ndarray) -> bool:
     """Whether the numbers are 0, 1, 2... or 1, 2, 3..., perhaps with bands left out."""
-    if not len(values) or not (np.isfinite(values).all() and (values == np.round(values)).all()):
+    if not len(values) or not ((np.abs(values) < 1e9) & (values == np.round(values))).all():
         return False
     if len(values) == 1:
         return values[0] in (0, 1)
@@ -110,7 +110,7 @@ def counts_bands(values: np.ndarray) -> bool:
 
 def look_like_wavelengths(values: np.ndarray) -> bool:
     """Whether unnamed numbers run through the optical range, but for detectors that overlap."""
-    if len(values) < 3 or not np.isfinite(values).all() or counts_bands(values):
+    if len(values) < 3 or not (np.abs(values) < 1e9).all() or counts_bands(values):
         return False
     low, high = values.min(), values.max()
     in_range = (low >= 0.18 and 0.65 <= high <= 30) or (low >= 180 and high <= 30_000)

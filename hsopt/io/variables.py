@@ -11,6 +11,7 @@ import numpy as np
 
 from hsopt.cube import Metadata
 from hsopt.errors import GuessWarning, InputError, check_name
+from hsopt.io.files import IsLibraryError
 from hsopt.io.limits import check_fits, describe_shape
 from hsopt.io.stored import BANDS_LAST, Axes, LoadedSource, Request, StoredSource
 from hsopt.io.units import names_wavelengths, names_widths, spectral_fields
@@ -86,7 +87,7 @@ def open_variables(variables: Variables, request: Request) -> StoredSource:
         source: StoredSource = LoadedSource(variables.path, variables.format_name, cube)
     else:
         if len(shape) == 2 and not (request.plane or request.variable):
-            _refuse_spectra(variables, name)
+            _warn_if_flattened(variables, name)
         source = variables.open(name, request.axes or _band_axes(variables, shape))
     source.metadata = Metadata(
         **variables.band_fields(source.shape[2]), **_own_fields(variables, source)
@@ -125,6 +126,11 @@ def _choose(variables: Variables, request: Request, grid: tuple[int, int, str] |
     if request.plane:
         planes = [name for name in planes if shapes[name] == request.plane_shape] or planes
         found = list(filter(_LABEL_NAME.search, planes)) or planes or cubes
+    elif not (cubes or flattened) and _holds_spectra(variables, planes):
+        raise IsLibraryError(
+            f"{path} is a spectral library, not an image: {variables.listing(planes)}. "
+            "A scene of bands by pixels needs the variables nRow and nCol."
+        )
     else:
         found = cubes or flattened or planes
     if len(found) == 1:
@@ -133,7 +139,7 @@ def _choose(variables: Variables, request: Request, grid: tuple[int, int, str] |
         raise InputError(f"{path} has no image with two or three axes: {variables.listing()}.")
     raise InputError(
         f"{path} holds several arrays that may be the image: {variables.listing(found)}. "
-        "Choose one with --variable; if they are spectra, pass the file as --endmembers."
+        "Choose one with --variable."
     )
 
 
@@ -151,15 +157,17 @@ def _is_flattened(shape: tuple[int, ...], grid: tuple[int, int, str]) -> bool:
     return len(shape) == 2 and grid[0] * grid[1] in shape
 
 
-def _refuse_spectra(variables: Variables, name: str) -> None:
-    height, width = shape = variables.shapes[name]
-    if any(map(names_wavelengths, variables.vectors(height) + variables.vectors(width))) and (
-        _FORMAT_KEY not in variables.shapes
-    ):
-        raise InputError(
-            f"{variables.path} is a spectral library ({variables.listing([name])}), not an image. "
-            "Pass it as --endmembers or --library. If it is a flattened scene, add nRow and nCol."
-        )
+def _holds_spectra(variables: Variables, matrices: list[str]) -> bool:
+    """Whether a file with no cube is a library: one of the known ones, or one with wavelengths."""
+    lengths = {length for name in matrices for length in variables.shapes[name]}
+    return bool({"datalib", "spectra", "endmembers"} & set(matrices)) or (
+        {"M", "A"} <= set(matrices)
+        or any(names_wavelengths(name) for n in lengths for name in variables.vectors(n))
+    )
+
+
+def _warn_if_flattened(variables: Variables, name: str) -> None:
+    shape = variables.shapes[name]
     if max(shape) > 30 * min(shape) and max(shape) > 2000:
         warnings.warn(
             f"{variables.listing([name])} in {variables.path} is taken as one band. If it is "

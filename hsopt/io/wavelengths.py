@@ -123,19 +123,19 @@ def _from_table(table: Table) -> dict[str, Any]:
 def _roles_by_order(body: Table, has_header: bool) -> dict[str | None, int]:
     """A column of centres, perhaps after the bands' numbers and before their widths."""
     columns = [column for column, cell in enumerate(body.rows[0]) if is_number(cell)]
+    is_whole = all(cell.isdecimal() for row in body.rows for cell in row)
     if len(columns) > 1 and counts_bands(body.numbers(columns[:1])[:, 0]):
         columns = columns[1:]
-    elif body.delimiter == "," and body.width == 2 and not has_header:
-        if all(cell.isdecimal() for row in body.rows for cell in row):
-            raise InputError(
-                f"In {body.path}, {','.join(body.rows[0])!r} may be one wavelength with a decimal "
-                "comma, or a centre and a width. Add a header: `wavelength` or `wavelength,fwhm`."
-            )
+    elif body.delimiter == "," and body.width == 2 and not has_header and is_whole:
+        raise InputError(
+            f"In {body.path}, {','.join(body.rows[0])!r} may be one wavelength with a decimal "
+            "comma, or a centre and a width. Add a header: `wavelength` or `wavelength,fwhm`."
+        )
     if not columns:
         raise InputError(f"{body.path}, line {body.lines[0]}: expected a wavelength.")
     roles: dict[str | None, int] = {"wavelengths": columns[0]}
     if len(columns) == 2 and not has_header:
-        centres, widths = body.numbers(columns).T
+        centres, widths = np.clip(body.numbers(columns).T, 0, 1e15)
         # A spectrum beside its wavelengths is no list of widths.
         steps = np.abs(np.diff(centres))
         if (widths < centres / 2).all() and 0.2 * np.median(steps) < np.median(

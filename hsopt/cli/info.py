@@ -1,0 +1,159 @@
+"""hsopt info"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hsopt.cli import options
+from hsopt.cli.output import EXPECTED_ERRORS, Terminal, describe, terminal
+
+if TYPE_CHECKING:
+    from hsopt.io.spectra import Spectra
+    from hsopt.pipelines.info import Info
+
+Lines = Iterator[tuple[str, str]]
+
+
+def command(
+    inputs: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Images or spectral libraries.")
+    ],
+    stack: options.Stack = False,
+    variable: options.Variable = None,
+    bands: options.Bands = None,
+    window: options.Window = None,
+    wavelengths: options.Wavelengths = None,
+    nodata: options.Nodata = None,
+    mask: options.Mask = None,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Show how hsopt reads an image or a spectral library.
+
+    \b
+    Example:
+      hsopt info scene.hdr
+    """
+    selection = {"bands": bands, "window": window, "wavelengths": wavelengths, "mask": mask}
+    with terminal(quiet, json) as out:
+        if stack or len(inputs) == 1:
+            out.result = _show(out, inputs, variable, nodata=nodata, **selection)
+            return
+        entries: list[dict[str, Any]] = []
+        for path in inputs:
+            try:
+                found = _show(out, [path], variable, nodata=nodata, **selection)
+                entries.append({"input": path, **found, "status": "done"})
+            except EXPECTED_ERRORS as error:
+                out.fail(error)
+                entries.append({"input": path, "status": "failed", "error": describe(error)})
+        out.result = {"results": entries}
+        if any(entry["status"] == "failed" for entry in entries):
+            out.finish()
+            raise typer.Exit(2)
+
+
+def _show(
+    out: Terminal, paths: list[Path], variable: str | None, **selection: Any
+) -> dict[str, Any]:
+    from hsopt.io.files import IsLibraryError
+    from hsopt.io.reading import open_source
+    from hsopt.io.spectra import read_spectra
+    from hsopt.pipelines import info
+    from hsopt.pipelines.result import to_json
+
+    try:
+        found = info.describe(open_source(paths, variable=variable, **selection))
+    except IsLibraryError:
+        if len(paths) > 1:
+            raise
+        spectra = read_spectra(paths[0], variable=variable)
+        lines = _library_lines(spectra)
+        result = {"format": "spectral library", "shape": spectra.data.shape}
+        result |= {"names": spectra.names, "wavelengths": spectra.wavelengths, "fwhm": spectra.fwhm}
+    else:
+        lines = _image_lines(found)
+        result = to_json(found)
+        for name in ("bad_bands", "empty_bands", "constant_bands"):
+            result[name] = getattr(found, name) + 1
+    out.say(", ".join(map(str, paths)))
+    for label, text in lines:
+        out.say(f"  {label:<15}{text}")
+    return result
+
+
+def _image_lines(info: Info) -> Lines:
+    rows, columns, bands = info.shape
+    yield "Format", f"{info.format}, {info.dtype}" + ", with scale factors applied" * info.scaled
+    yield "Size", f"{rows} rows, {columns} columns, {bands} band{'s' * (bands > 1)}"
+    yield "Wavelengths", _span(info.wavelengths, info.fwhm)
+    if info.band_names:
+        yield "Band names", _some(info.band_names)
+    yield "Place", _place(info)
+    sampled = " (in a sample of rows)" * info.sampled
+    if info.missing < 1:
+        yield "Values", f"{info.minimum:.6g} to {info.maximum:.6g}{sampled}"
+    stored = " or ".join(f"{value:g}" for value in info.nodata)
+    share = f"{100 * info.missing:.3g}% of the cells" if info.missing else "none"
+    yield "No data", share + sampled + (f"; marked by {stored}" if stored else "")
+    if (fill := info.likely_nodata) is not None:
+        yield (
+            "",
+            f"The edges are filled with {fill:.9g}. If that is no data, pass --nodata {fill:.9g}",
+        )
+    for label, found in (
+        ("Bad bands", info.bad_bands),
+        ("Empty bands", info.empty_bands),
+        ("Constant bands", info.constant_bands),
+    ):
+        if len(found):
+            yield label, _ranges(found + 1)
+
+
+def _library_lines(spectra: Spectra) -> Lines:
+    import numpy as np
+
+    yield "Format", "spectral library"
+    yield "Size", f"{len(spectra)} spectra, {spectra.data.shape[1]} bands"
+    yield "Wavelengths", _span(spectra.wavelengths, spectra.fwhm)
+    yield "Names", _some(spectra.names)
+    yield "Values", f"{np.nanmin(spectra.data):.6g} to {np.nanmax(spectra.data):.6g}"
+
+
+def _span(wavelengths: Any, fwhm: Any) -> str:
+    if wavelengths is None:
+        return "not given"
+    widths = "" if fwhm is None else f", {fwhm.min():.3g} to {fwhm.max():.3g} nm wide"
+    return f"{wavelengths.min():g} to {wavelengths.max():g} nm{widths}"
+
+
+def _place(info: Info) -> str:
+    if info.transform is None:
+        return "not given"
+    a, b, left, d, e, top = info.transform
+    crs = info.crs or "no coordinate system"
+    name = crs.split('"')[1] if '"' in crs else crs
+    text = f"{name}, pixels of {math.hypot(a, d):.6g} by {math.hypot(b, e):.6g}"
+    if info.map_shape:
+        return f"a swath, whose outputs go on a {info.map_shape[0]}x{info.map_shape[1]} map: {text}"
+    return f"{text}, from ({left:.10g}, {top:.10g})" + ", rotated" * bool(b or d)
+
+
+def _some(names: Sequence[str]) -> str:
+    shown = ", ".join(names if len(names) <= 8 else [*names[:2], "...", names[-1]])
+    return "".join(letter if letter.isprintable() else " " for letter in shown)
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    """As --bands takes them."""
+    runs = [
+        [n for _, n in run]
+        for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ]
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,226 @@
+"""Feed damaged files to hsopt's parsers. Each must give a result or one of hsopt's errors.
+
+python scripts/fuzz.py --seconds 600 [PARSER ...]
+"""
+
+import argparse
+import contextlib
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from hsopt.errors import HsoptError, HsoptWarning
+from hsopt.io.matches import read_matches
+from hsopt.io.reading import open_source
+from hsopt.io.spectra import read_spectra
+from hsopt.io.wavelengths import given_wavelengths
+
+SLOWEST_SECONDS = 5
+
+IMAGE_HEADER = """ENVI
+description = {A scene,
+ on two lines}
+samples = 5
+lines = 4
+bands = 3
+header offset = 0
+file compression = 0
+data type = 12
+interleave = bil
+byte order = 1
+map info = {UTM, 1, 1, 440720, 3751320, 60, 60, 11, North, WGS-84, rotation=10}
+; a comment
+wavelength units = Micrometers
+wavelength = {0.45, 0.55,
+ 0.65}
+fwhm = {0.01, 0.01, 0.02}
+bbl = {1, 0, 1.0}
+band names = {blue, green, 650 nm}
+data ignore value = 7
+data gain values = {1, 2, 3}
+reflectance scale factor = 10000
+"""
+LIBRARY_HEADER = """ENVI
+samples = 5
+lines = 3
+bands = 1
+file type = ENVI Spectral Library
+data type = 5
+interleave = bsq
+byte order = 0
+wavelength = {400, 500, 600, 700, 800}
+fwhm = {10, 10, 10, 10, 10}
+bbl = {1, 1, 0, 1, 1}
+spectra names = {soil, soil,
+ tree%2C dry}
+data ignore value = -1
+reflectance scale factor = 100
+hsopt format = 1
+"""
+SPECTRA = [
+    "wavelength_nm,fwhm,bbl,soil,tree\n400,9,1,0.1,0.05\n500,9,0,0.2,\n600,9,1,0.3,0.06\n",
+    'Library\n\nClass;400,5;500;600 nm\nsoil;0,1;0,2;0,3\n"tree; dry";0,4;NA;0,6\nfwhm;9;9;9\n',
+    "0.4 0.1 0.2\n0.5 0.2 0.2\n0.6 0.3 0.1\n0.7 0.4 0.1\n",
+    ",id,name,b1,b2,b3\n0,7,soil,1,2,3\n1,8,'=tree,4,5,6\n",
+    "Column 1: Wavelength\nColumn 2: soil~~1\n 400.0 0.1\n 500.0 0.2\n 600.0 0.3\n",
+]
+MATCHES = [
+    "x1,y1,x2,y2,ratio\n1.5,2,3,4,0.7\n5,6,7,8.25,0.8\n9,1,2,3,\n4,5,6,7,0.5\n",
+    "sep=;\nid;dst_x;dst_y;src_x;src_y;score\na;1,5;2;3;4;9\nb;1.005,5;6;7;8;2\n",
+    "# points\n0 1 2 3 4\n1 5 6 7 8\n2 9 1 2 3\nend\n",
+]
+WAVELENGTHS = [
+    "450.5\n550\n650\n",
+    "band,Wavelength (um),FWHM,bbl\n1,0.45,0.01,1\n2,0.55,0.01,0\n3,0.65,0.01,1\n",
+    "nm;450,5;550;650\n",
+    "0 0.45 0.1\n1 0.55 0.1\n2 0.65 0.1\n",
+    IMAGE_HEADER,
+]
+TOKENS = [
+    *"{}=,;\t\n\r\"'#%-.e_ \0\ufeff\u2212\u00b2\u0663\u00a0",
+    *[
+        "nan",
+        "inf",
+        "-inf",
+        "1e999",
+        "1e-320",
+        "1e308",
+        "0",
+        "1",
+        "-1",
+        "1,5",
+        "1,234",
+        "9" * 30,
+        "",
+    ],
+    *["1000000", "band", "wavelength", "fwhm", "bbl", "name", "nm", "cm-1", "index", "tiff", "x1"],
+]
+
+
+def read_image(path: Path) -> None:
+    path.with_suffix(".img").write_bytes(bytes(range(120)))
+    source = open_source(path)
+    assert source.load().data.shape == source.shape
+
+
+def read_library(path: Path) -> None:
+    path.with_suffix(".sli").write_bytes(np.arange(-1.0, 14).tobytes())
+    check_spectra(path)
+
+
+def check_spectra(path: Path) -> None:
+    spectra = read_spectra(path)
+    assert len(set(spectra.names)) == len(spectra.data) and not np.isinf(spectra.data).any()
+    assert spectra.wavelengths is None or np.isfinite(spectra.wavelengths).all()
+
+
+def check_matches(path: Path) -> None:
+    matches = read_matches(path)
+    assert matches.source.shape == matches.target.shape == (len(matches.source), 2)
+    assert np.isfinite([matches.source, matches.target]).all()
+
+
+def check_wavelengths(path: Path) -> None:
+    centres = given_wavelengths(path, 3)[0]["wavelengths"]
+    assert centres.shape == (3,) and (centres > 0).all() and np.isfinite(centres).all()
+
+
+PARSERS: dict[str, tuple[str, list[str], Callable[[Path], None]]] = {
+    "header": ("image.hdr", [IMAGE_HEADER], read_image),
+    "library": ("library.hdr", [LIBRARY_HEADER], read_library),
+    "spectra": ("spectra.csv", SPECTRA, check_spectra),
+    "matches": ("matches.csv", MATCHES, check_matches),
+    "wavelengths": ("wavelengths.txt", WAVELENGTHS, check_wavelengths),
+}
+
+
+def mutate(text: str, rng: random.Random) -> bytes:
+    """`text` with a few words, lines or bytes changed, in some encoding."""
+    for _ in range(rng.choice([1, 1, 2, 3, 6])):
+        pieces = rng.choice([list, re.compile(r"[\w.]+|\W").findall, str.splitlines])
+        parts = text.splitlines(keepends=True) if pieces is str.splitlines else pieces(text)
+        parts = parts or [""]
+        here, there = rng.randrange(len(parts)), rng.randrange(len(parts))
+        changes = [
+            [],
+            [rng.choice(TOKENS)],
+            [rng.choice(TOKENS), parts[here]],
+            [parts[there]],
+            [parts[here][:200] * rng.choice([2, 2, 3, 300])],
+        ]
+        parts[here : len(parts) if rng.random() < 0.05 else here + 1] = rng.choice(changes)
+        text = "".join(parts)
+    encoding = rng.choice(["utf-8"] * 8 + ["utf-16", "utf-16-be", "cp1252"])
+    content = bytearray(text.encode(encoding, "replace"))
+    if content and rng.random() < 0.1:
+        content[rng.randrange(len(content))] = rng.randrange(256)
+    return bytes(content)
+
+
+def try_input(parser: str, content: bytes, folder: Path) -> str:
+    """Returns "read" or "refused"; anything else that the parser does is raised."""
+    name, _, check = PARSERS[parser]
+    (folder / name).write_bytes(content)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        warnings.simplefilter("ignore", HsoptWarning)
+        try:
+            check(folder / name)
+        except HsoptError:
+            return "refused"
+    return "read"
+
+
+def fuzz(parser: str, seconds: float, seed: int) -> int:
+    """Prints each distinct fault with its input, and returns their number."""
+    rng, outcomes, faults = random.Random(seed), Counter[str](), set()
+    end = time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as folder:
+        while time.monotonic() < end:
+            content = mutate(rng.choice(PARSERS[parser][1]), rng)
+            start = time.process_time()
+            try:
+                outcome = try_input(parser, content, Path(folder))
+                assert time.process_time() - start < SLOWEST_SECONDS, "too slow"
+            except Exception as error:
+                outcome = "faults"
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                if (
+                    fault := f"{type(error).__name__} at {place.filename}:{place.lineno}"
+                ) not in faults:
+                    faults.add(fault)
+                    print(f"{parser}: {fault}: {error}\n  {content!r:.1500}", flush=True)
+            outcomes[outcome] += 1
+    counts = ", ".join(f"{outcomes[name]:,} {name}" for name in ("read", "refused", "faults"))
+    print(f"{parser}: {counts} in {seconds:g} s", flush=True)
+    return len(faults)
+
+
+def main() -> None:
+    arguments = argparse.ArgumentParser(description=__doc__)
+    arguments.add_argument("parsers", nargs="*", metavar="PARSER", help=", ".join(PARSERS))
+    arguments.add_argument("--seconds", type=float, default=600, help="for each parser")
+    arguments.add_argument("--seed", type=int, default=0)
+    options = arguments.parse_args()
+    if unknown := set(options.parsers) - set(PARSERS):
+        arguments.error(f"unknown parser: {', '.join(unknown)}")
+    with contextlib.suppress(ImportError):
+        import resource
+
+        # A parser that allocates what a header claims then fails, instead of swapping.
+        resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+    faults = sum(fuzz(name, options.seconds, options.seed) for name in options.parsers or PARSERS)
+    sys.exit(1 if faults else 0)
+
+
+if __name__ == "__main__":
+    main()
