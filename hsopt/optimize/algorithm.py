@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import math
 import numbers
 import typing
@@ -33,6 +34,12 @@ class Algorithm:
     several_objectives: ClassVar[bool] = False
     # A paper's schedule counts every candidate. A method that restarts is charged for new ones.
     repeats_are_free: ClassVar[bool] = False
+
+    @classmethod
+    def describe(cls) -> str:
+        """The docstrings of the rule and of those that it builds on."""
+        public = [kind for kind in cls.__mro__[:-2] if not kind.__name__.startswith("_")]
+        return "\n\n".join(inspect.cleandoc(kind.__doc__ or "") for kind in public)
 
     def bind(self, space: Space, rng: np.random.Generator, budget: int, size: int | None) -> None:
         self.space, self.rng, self.budget = space, rng, budget

@@ -1,5 +1,6 @@
 """The optimizers by name. To add one, write its file and add a line here."""
 
+import dataclasses
 import importlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -110,6 +111,11 @@ def check_optimizer(name: str, *, several_objectives: bool = False) -> str:
             raise InputError(f"{name} takes one objective. For several, use {', '.join(fitting)}.")
         raise InputError(f"{name} needs several objectives. For one, use auto, de, pso or another.")
     return check_name(name, fitting, "optimizer")
+
+
+def default_options(name: str) -> dict[str, Any]:
+    """The options that an optimizer takes, with the values that they have unless given."""
+    return dataclasses.asdict(create(name))
 
 
 def create(name: str, options: Mapping[str, Any] | None = None) -> Algorithm:

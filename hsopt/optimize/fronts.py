@@ -11,7 +11,7 @@ from hsopt.optimize.space import Array
 
 def dominates(first: Array, second: Array) -> Array:
     """Whether `first` is nowhere worse than `second` and somewhere better, along the last axis."""
-    return (first <= second).all(axis=-1) & (first < second).any(axis=-1)
+    return np.asarray((first <= second).all(axis=-1) & (first < second).any(axis=-1))
 
 
 def front_ranks(values: Array) -> Array:

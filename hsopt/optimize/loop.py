@@ -187,7 +187,7 @@ class Optimizer:
                     "objectives need pareto, with one column each."
                 )
             array = array.reshape(count)
-        finite = np.isfinite(array)
+        finite: Any = np.isfinite(array)
         if self._shape:
             finite = finite.all(axis=1, keepdims=True)
         return np.where(finite, array, np.inf)

@@ -2,7 +2,7 @@
 
 import functools
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Problem:
 
     name: str
     fun: Callable[[Array], Array]
-    space: list[Variable]
+    space: Sequence[Variable | tuple[float, float]]
     minimum: float | None = None
     solution: Array | None = None
     front: Array | None = None

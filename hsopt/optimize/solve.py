@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hsopt.errors import HsoptWarning
+from hsopt.errors import HsoptWarning, InputError
 from hsopt.optimize.algorithm import check_count
 from hsopt.optimize.catalogue import check_optimizer
 from hsopt.optimize.evaluation import Evaluator, Objective, Workers
@@ -134,6 +134,8 @@ def pareto(
 def _drive(
     search: Optimizer, evaluate: Evaluator, callback: Callable[[Progress], Any] | None
 ) -> Any:
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r:.60}.")
     try:
         while not search.done:
             search.tell(evaluate(search.ask()))

@@ -156,7 +156,7 @@ class Space:
     def encode(self, points: Iterable[Any]) -> Array:
         """The coordinates of points given in the user's values."""
         rows = []
-        for point in points:
+        for point in points if isinstance(points, Iterable) else [points]:
             if not hasattr(point, "__len__") or len(point) != self.dimension:
                 raise InputError(
                     f"initial must be a list of points of {self.dimension} values each, but it "

@@ -69,9 +69,10 @@ class ModifiedBees(Bees):
     """MABC (Mao, Lan and Li 2016, eqs. 6 to 9).
 
     It starts from the better half of random points and their opposites, steps by
-    `(r - 0.5) 2^r`, and sends an onlooker to a random source whose pheromone reaches the bee's
+    `(r1 - 0.5) 2^r2`, and sends an onlooker to a random source whose pheromone reaches the bee's
     random sensitivity. Sources are dealt by rank, back and forth, into `groups`. The paper leaves
     open what a group does; here a bee takes its partner from its own, regrouped every cycle.
+    Scouts go anywhere, as in ABC: equation 10 would put half of their variables outside the box.
     """
 
     groups: Count = 4
@@ -99,5 +100,5 @@ class ModifiedBees(Bees):
         return (mates.cumsum(axis=1) > picks[:, None]).argmax(axis=1)
 
     def steps(self) -> Array:
-        r = self.rng.random(self.size)
-        return (r - 0.5) * 2**r
+        r1, r2 = self.rng.random((2, self.size))
+        return (r1 - 0.5) * 2**r2

@@ -53,7 +53,7 @@ class Nsga2(_Sorted):
         rng, space = self.rng, self.space
         # The members are in order of merit, so the crowded comparison is that of their positions.
         parents = self.x[tournament(rng, np.arange(self.size), (2, (self.size + 1) // 2))]
-        crossed = simulated_binary_crossover(rng, *parents, self.crossover_eta, space)
+        crossed = simulated_binary_crossover(rng, parents[0], parents[1], self.crossover_eta, space)
         crossing = rng.random((parents.shape[1], 1)) < self.crossover_rate
         children = np.where(crossing, crossed, parents).reshape(-1, space.dimension)[: self.size]
         rate = self.mutations / max(space.dimension, 2)
@@ -83,7 +83,8 @@ class Mopso(Algorithm):
 
     Guides come from a repository of the front, by roulette over the cells of a grid that favours
     sparse cells; a full repository drops members of crowded cells. One variable of a particle
-    mutates with a chance and a range that shrink as `(1 - t)^(5 / mutation_rate)`.
+    mutates with a chance and a range that shrink as `(1 - t)^(5 / mutation_rate)`. Each pull has
+    one random weight for all variables.
     """
 
     inertia: float = 0.4
@@ -103,7 +104,8 @@ class Mopso(Algorithm):
     def store(self, x: Array, f: Array) -> None:
         kept = front_of(f)
         if not len(kept):
-            self.x, self.f, self.company = x[:1], f[:1], np.ones(1)
+            self.x, self.f = x[:1], f[:1]
+            self.company: Array = np.ones(1)
             return
         front = f[kept]
         extent = np.ptp(front, axis=0)
@@ -122,7 +124,7 @@ class Mopso(Algorithm):
     def propose(self) -> Array:
         rng, space, x = self.rng, self.space, self.position
         guides = self.x[roulette(rng, self.company**-2.0, len(x))]
-        r1, r2 = rng.random((2, *x.shape))
+        r1, r2 = rng.random((2, len(x), 1))
         self.velocity *= self.inertia
         self.velocity += self.c1 * r1 * (self.own - x) + self.c2 * r2 * (guides - x)
         aimed = x + self.velocity

@@ -75,7 +75,7 @@ class Relay(Algorithm):
             legs = [Leg(Surrogate(), share), Leg(Covariance(step=0.05), 1.0, True)]
             legs += self.refinement(0.5)
         elif space.has_discrete:
-            legs = [Leg(Shade(), 0.7), *self.refinement(0.3)]
+            legs = [Leg(Shade(), 0.85), *self.refinement(0.5)]
         else:
             legs = [Leg(Covariance(), 1.0), *self.refinement(0.5)]
         if (space.point_count or math.inf) <= min(budget, _LISTED_POINTS):

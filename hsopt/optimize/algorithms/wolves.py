@@ -11,18 +11,18 @@ from hsopt.optimize.space import Array
 
 
 @dataclass
-class GreyWolves(Algorithm):
-    """GWO (Mirjalili, Mirjalili and Lewis 2014): each wolf goes to the mean of three pulls.
+class Pack(Algorithm):
+    """The leaders are the three best points so far, and the reach `a` falls from 2 to 0.
 
-    The reach `a` falls from 2 to 0 as `2 (1 - t^eta)`; `eta=2` is mGWO (Mittal et al. 2016). The
-    "adaptive" schedule falls twice (Martin, Marot and Bourennane 2019, eq. 14), and a chaotic map
-    replaces the fall with twice its value (Emary and Zawbaa 2016). With `levy`, each wolf adds a
-    Lévy step of a hundredth of its distance to alpha. The leaders are the three best so far.
+    It falls as `2 (1 - t^eta)`; `eta=2` is mGWO (Mittal et al. 2016). The "adaptive" schedule
+    falls twice (Martin, Marot and Bourennane 2019, eq. 14), and a chaotic map replaces the fall
+    with twice its value (Emary and Zawbaa 2016). Without `memory`, the leaders are the three best
+    of the present pack.
     """
 
     eta: Positive = 1.0
     schedule: Literal["power", "adaptive", ChaoticMap] = "power"
-    levy: bool = False
+    memory: bool = True
 
     smallest: ClassVar[int] = 3
 
@@ -33,6 +33,8 @@ class GreyWolves(Algorithm):
         self.elect(x, f)
 
     def accept(self, x: Array, f: Array) -> None:
+        if not self.memory:
+            self.leaders, self.leader_f = x[:0], f[:0]
         self.x, self.f = x, f
         self.elect(x, f)
 
@@ -58,6 +60,16 @@ class GreyWolves(Algorithm):
         self.chaos = chaotic_step(self.schedule, self.chaos)
         return 2 * float(self.chaos)
 
+
+@dataclass
+class GreyWolves(Pack):
+    """GWO (Mirjalili, Mirjalili and Lewis 2014): each wolf goes to the mean of three pulls.
+
+    With `levy`, each wolf adds a Lévy step of a hundredth of its distance to alpha.
+    """
+
+    levy: bool = False
+
     def hunt(self, guides: Array, a: float) -> Array:
         """The mean over the guides g of `g - A |C g - x|`, with A in [-a, a] and C in [0, 2]."""
         count = len(guides)
@@ -72,13 +84,12 @@ class GreyWolves(Algorithm):
         moved *= -2 * a
         moved += np.add.reduce(guides)
         moved /= count
+        if self.levy:
+            moved += 0.01 * levy_steps(self.rng, moved.shape) * (self.x - guides[0])
         return moved
 
     def propose(self) -> Array:
-        moved = self.hunt(self.leaders, self.reach())
-        if self.levy:
-            moved += 0.01 * levy_steps(self.rng, moved.shape) * (self.x - self.leaders[0])
-        return moved
+        return self.hunt(self.leaders, self.reach())
 
 
 @dataclass
@@ -117,7 +128,7 @@ def _slots(draws: Array, a: float, count: int) -> Array:
 
 
 @dataclass
-class DiscreteWolves(GreyWolves):
+class DiscreteWolves(Pack):
     """The discrete rule of MODGWO (Lu et al. 2016), as Martin et al. give it (eqs. A.2, A.3).
 
     With chance `a`, a variable copies one of the three leaders; otherwise it copies a random wolf.
