@@ -77,7 +77,8 @@ def _connect(scheduler: Any) -> Iterator[Any]:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise FileError(
-            f"No Dask scheduler answers at {scheduler!r} ({error}). Start one with `dask scheduler`."
+            f"No Dask scheduler answers at {scheduler!r} ({error}). "
+            "Start one with `dask scheduler`."
         ) from error
     with client:
         try:

@@ -1,7 +1,5 @@
 """`denoise`: a clean cube, and what was found on the way."""
 
-import math
-import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from hsopt.cube import Cube, metadata_fields
-from hsopt.errors import InputError, check_name
 from hsopt.io.sink import ArraySink, Layout, Sink
 from hsopt.io.source import Source
 from hsopt.pipelines.denoise_findings import Findings
-from hsopt.pipelines.denoise_methods import METHODS, DenoiseSettings
+from hsopt.pipelines.denoise_methods import METHODS, DenoiseSettings, Write
 from hsopt.pipelines.inputs import Image, Seed, as_source
 from hsopt.pipelines.tiles import Compute, Progress
 from hsopt.threads import limit_threads
@@ -56,8 +53,12 @@ def denoise(
     """
     source, compute = as_source(cube), Compute(workers, scheduler, memory, progress)
     settings = DenoiseSettings(method, strength, fill, ranks, criterion, optimizer, rng)
+    return denoise_in_memory(source, settings, compute)
+
+
+def denoise_in_memory(source: Source, settings: DenoiseSettings, compute: Compute) -> DenoiseResult:
     sink = ArraySink(Layout(source.shape, source.metadata))
-    findings = denoise_scene(source, settings, sink, compute)
+    findings = denoise_scene(source, settings, compute, sink)
     clean = Cube(sink.array, **metadata_fields(source.metadata))
     return DenoiseResult(cube=clean, _noisy=source, **vars(findings))
 
@@ -65,35 +66,20 @@ def denoise(
 def denoise_scene(
     source: Source,
     settings: DenoiseSettings,
-    sink: Sink,
     compute: Compute,
+    sink: Sink,
     removed: Sink | None = None,
+    *,
+    watch: Write | None = None,
 ) -> Findings:
     """Write the denoised scene to `sink`, and what was taken out to `removed`."""
-    check_settings(settings)
 
-    def write(rows: slice, columns: slice, pixels: np.ndarray) -> None:
-        sink.write(rows, columns, pixels)
+    def write(rows: slice, columns: slice, noisy: np.ndarray, denoised: np.ndarray) -> None:
+        sink.write(rows, columns, denoised)
         if removed is not None:
-            removed.write(rows, columns, source.read(rows, columns) - pixels)
+            removed.write(rows, columns, noisy - denoised)
+        if watch is not None:
+            watch(rows, columns, noisy, denoised)
 
     with limit_threads(compute.threads):
         return METHODS[settings.method](source, settings, write, compute)
-
-
-def check_settings(settings: DenoiseSettings) -> None:
-    """Refuse settings that are wrong, or that the method would ignore."""
-    method, strength = check_name(settings.method, METHODS, "method"), settings.strength
-    if not (isinstance(strength, numbers.Real) and 0 <= strength < math.inf):
-        raise InputError(
-            f"The strength must be a number from 0, where 1 is normal, not {strength!r}."
-        )
-    check_name(settings.criterion, ("sure", "reference"), "criterion")
-    if method != "mwf" and (settings.ranks is not None or settings.criterion != "sure"):
-        raise InputError(f"Ranks and their criterion belong to the method 'mwf', not {method!r}.")
-    if settings.optimizer is not None:
-        from hsopt.optimize import check_optimizer
-
-        if method == "fourier":
-            raise InputError("The method 'fourier' has no settings for an optimizer to tune.")
-        check_optimizer(settings.optimizer)

@@ -82,3 +82,58 @@ def findings_json(findings: Findings) -> dict[str, Any]:
     counted = {name: getattr(findings, name) + 1 for name in _BAND_LISTS}
     counted |= {name: getattr(findings, name) + np.array([0, 1]) for name in _LINE_LISTS}
     return to_json(findings) | to_json(counted)
+
+
+def describe_findings(findings: Findings) -> dict[str, str]:
+    """What was found and done, in words. Bands count from 1."""
+    std = findings.noise_std[findings.noise_std > 0]
+    told = {"Noise": "none was found, so the cube is unchanged"}
+    if len(std):
+        told["Noise"] = (
+            f"{np.median(std):.3g} in the median band ({std.min():.3g} to {std.max():.3g})"
+        )
+        if growing := np.count_nonzero(findings.noise_slope):
+            told["Noise"] += f"; it grows with the signal in {_count(growing, 'band')}"
+        told["Filter"] = _describe_filter(findings)
+    for label, columns, rows in (
+        ("Stripes", findings.striped_columns, findings.striped_rows),
+        ("Dead lines", findings.dead_columns, findings.dead_rows),
+    ):
+        parts = [
+            f"{_count(len(np.unique(lines[:, 0])), kind)} in {_count(len(np.unique(lines[:, 1])), 'band')}"
+            for kind, lines in (("column", columns), ("row", rows))
+            if len(lines)
+        ]
+        if parts:
+            told[label] = f"repaired along {' and '.join(parts)}"
+    if total := int(findings.impulses.sum()):
+        bands = _count(np.count_nonzero(findings.impulses), "band")
+        told["Impulses"] = f"{_count(total, 'cell')} repaired in {bands}"
+    if findings.rare_pixels:
+        told["Rare spectra"] = f"kept in {_count(findings.rare_pixels, 'pixel')}"
+    for name in _BAND_LISTS:
+        if len(listed := getattr(findings, name)):
+            told[name.replace("_", " ").capitalize()] = f"{_band_ranges(listed)}, passed through"
+    return told
+
+
+def _describe_filter(findings: Findings) -> str:
+    if findings.method == "fourier":
+        return "Wiener, in the frequency domain of each band"
+    if findings.method == "mwf":
+        return "Multiway Wiener, with ranks {}, {} and {} for rows, columns and bands".format(
+            *findings.ranks
+        )
+    text = f"non-local Wiener, on {_count(findings.components, 'spectral component')}"
+    if len(findings.history):
+        text += f"; tuning took SURE from {findings.history[0]:.4g} to {findings.history[-1]:.4g}"
+    return text
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _band_ranges(bands: np.ndarray) -> str:
+    runs = np.split(bands + 1, np.flatnonzero(np.diff(bands) > 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,5 +1,7 @@
 """The table of denoisers. Each reads a source, writes windows, and returns its findings."""
 
+import math
+import numbers
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from hsopt.errors import DataWarning, InputError
+from hsopt.errors import DataWarning, InputError, check_name
 from hsopt.io.source import Source
 from hsopt.pipelines.denoise_findings import Findings, nonlocal_findings
 from hsopt.pipelines.denoise_plan import (
@@ -25,7 +27,8 @@ from hsopt.pipelines.tiles import Compute, Tile, map_tiles, plan_tiles
 from hsopt.tensor.denoising.noise import estimate_noise, take_bands
 from hsopt.threads import serial_blas
 
-Write = Callable[[slice, slice, np.ndarray], None]
+Write = Callable[[slice, slice, np.ndarray, np.ndarray], None]
+"""Takes a window's rows and columns, and its pixels before and after."""
 
 _HALO = 12
 _WHOLE_CUBE_BYTES_PER_CELL = 32
@@ -40,6 +43,25 @@ class DenoiseSettings:
     criterion: str = "sure"
     optimizer: str | None = None
     rng: Seed = 0
+
+    def __post_init__(self) -> None:
+        check_name(self.method, METHODS, "method")
+        check_name(self.criterion, ("sure", "reference"), "criterion")
+        as_generator(self.rng)
+        if not (isinstance(self.strength, numbers.Real) and 0 <= self.strength < math.inf):
+            raise InputError(
+                f"The strength must be a number from 0, where 1 is normal, not {self.strength!r}."
+            )
+        if self.method != "mwf" and (self.ranks is not None or self.criterion != "sure"):
+            raise InputError(
+                f"Ranks and their criterion belong to the method 'mwf', not {self.method!r}."
+            )
+        if self.optimizer is not None:
+            from hsopt.optimize import check_optimizer
+
+            if self.method == "fourier":
+                raise InputError("The method 'fourier' has no settings for an optimizer to tune.")
+            check_optimizer(self.optimizer)
 
 
 def _nonlocal(
@@ -58,7 +80,7 @@ def _nonlocal(
     )
 
     def store(tile: Tile, done: DenoisedTile) -> tuple[np.ndarray, int]:
-        write(tile.rows, tile.columns, done.pixels)
+        write(tile.rows, tile.columns, done.noisy, done.pixels)
         return done.impulses, done.rare_pixels
 
     work = partial(denoise_tile, source, plan, settings.strength, settings.fill)
@@ -105,7 +127,12 @@ def _whole_cube(
                 progress=compute.progress,
             )
     finish(pixels, noisy, settings.strength, fill=False)
-    write(slice(0, rows), slice(0, columns), fill_gaps(pixels, kinds) if settings.fill else pixels)
+    write(
+        slice(0, rows),
+        slice(0, columns),
+        noisy,
+        fill_gaps(pixels, kinds) if settings.fill else pixels,
+    )
     return Findings(
         method=settings.method,
         noise_std=std,

@@ -43,6 +43,7 @@ class DenoisePlan:
 
 @dataclass(frozen=True)
 class DenoisedTile:
+    noisy: np.ndarray
     pixels: np.ndarray
     impulses: np.ndarray
     """How many each band had."""
@@ -139,9 +140,11 @@ def denoise_tile(
     noisy = source.read(tile.outer_rows, tile.outer_columns)
     roles, inner, model = plan.roles, tile.inner, plan.model
     impulses = np.zeros(noisy.shape[2], np.int64)
-    if model is None or np.isnan(np.fmax.reduce(noisy[inner], axis=None)) and not fill:
+    if model is None or (
+        not fill and np.isnan(noisy[inner][0, 0]).all() and np.isnan(noisy[inner]).all()
+    ):
         pixels = fill_gaps(noisy, plan.kinds)[inner] if fill else noisy[inner]
-        return DenoisedTile(pixels, impulses, 0)
+        return DenoisedTile(noisy[inner], pixels, impulses, 0)
     window = Window(take_bands(noisy, roles.noisy), tile.outer_rows, tile.outer_columns)
     filtered = filter_window(window, model, plan.settings, max(1.0, strength))
     if filtered.impulses.any():
@@ -156,7 +159,7 @@ def denoise_tile(
         unchanged &= ~dead.all(axis=2)
     pixels[unchanged[inner]] = noisy[inner][unchanged[inner]]
     finish(pixels, noisy[inner], strength, fill)
-    return DenoisedTile(pixels, impulses, int(filtered.rare[inner].sum()))
+    return DenoisedTile(noisy[inner], pixels, impulses, int(filtered.rare[inner].sum()))
 
 
 def finish(pixels: np.ndarray, noisy: np.ndarray, strength: float, fill: bool) -> None:

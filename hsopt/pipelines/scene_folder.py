@@ -20,6 +20,7 @@ from hsopt.version import __version__
 FORMAT_VERSION = 1
 SUMMARY, PAGE, ENDMEMBERS = "summary.json", "report.html", "endmembers.csv"
 _MAPS = ("abundances.tif", "residual.tif", "brightness.tif", "nonlinearity.tif")
+FILES = (*_MAPS, ENDMEMBERS, PAGE, SUMMARY)
 _STAGE = ".hsopt-unfinished"
 
 
@@ -57,7 +58,7 @@ def scene_folder(
     `more` names the job's files besides those of unmixing. The final paths are added to `written`.
     If the block fails, an earlier run's outputs are as they were.
     """
-    names = [*more, *_MAPS, ENDMEMBERS, PAGE, SUMMARY]
+    names = [*more, *FILES]
     inputs = list(inputs)
     for name in reversed(names):
         check_output(folder / name, overwrite, inputs)

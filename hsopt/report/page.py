@@ -13,7 +13,8 @@ from hsopt.io.atomic import atomic_path
 from hsopt.report.style import encode_figure
 from hsopt.version import __version__
 
-_LARGEST_PNG = 500_000
+# With the interactive view, and a third more for base64, a page stays under 8 MB.
+_LARGEST_PICTURE, _ALL_PICTURES = 500_000, 2_300_000
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,12 @@ class Picture:
     figure: Figure
     caption: str
 
-    @property
-    def address(self) -> str:
-        encoded = encode_figure(self.figure)
-        if len(encoded) <= _LARGEST_PNG:
-            return data_address(encoded, "image/png")
-        return data_address(encode_figure(self.figure, "jpeg"), "image/jpeg")
+    def address(self, most_bytes: int) -> str:
+        """A PNG, or a JPEG that is coarse enough to fit."""
+        kind, encoded, dpi = "png", encode_figure(self.figure), 120
+        while len(encoded) > most_bytes and dpi > 20:
+            kind, encoded, dpi = "jpeg", encode_figure(self.figure, "jpeg", dpi), dpi * 3 // 4
+        return data_address(encoded, f"image/{kind}")
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ def write_page(
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    pictures = sum(isinstance(block, Picture) for part in sections for block in part.blocks)
     text = environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
@@ -86,6 +88,7 @@ def write_page(
         warnings=warnings,
         command=command,
         version=__version__,
+        picture_bytes=min(_LARGEST_PICTURE, _ALL_PICTURES // max(pictures, 1)),
     )
     with atomic_path(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")

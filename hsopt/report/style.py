@@ -65,11 +65,11 @@ def new_figure(width: float = 9.0, height: float = 3.6) -> Figure:
     return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
-def encode_figure(figure: Figure, kind: str = "png") -> bytes:
+def encode_figure(figure: Figure, kind: str = "png", dpi: int = 120) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=kind, dpi=120)
+        figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
 

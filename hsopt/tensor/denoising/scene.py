@@ -61,7 +61,7 @@ class SceneModel:
 def learn_scene(
     sample: Sequence[Window], columns: LineSums, rows: LineSums, highest: np.ndarray
 ) -> tuple[SceneModel, Whitened]:
-    """The model, from windows of one width and the whole scene's line sums; and the sample repaired."""
+    """The model and the repaired sample. `highest` is each band's largest value."""
     lines = _find_line_faults(sample, columns, rows, highest)
     parts = [lines.remove(window) for window in sample]
     mosaic = parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -1,0 +1,74 @@
+"""`run`, the main job: denoise a cube, find its materials, and map them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hsopt.io.source import Source
+from hsopt.pipelines.denoise import DenoiseResult, DenoiseSettings, denoise_in_memory
+from hsopt.pipelines.endmembers import SpectraLike
+from hsopt.pipelines.inputs import Image, Seed, as_source
+from hsopt.pipelines.result import Result
+from hsopt.pipelines.tiles import Compute, Progress
+from hsopt.pipelines.unmix import (
+    UnmixPlan,
+    UnmixResult,
+    UnmixSettings,
+    plan_unmixing,
+    unmix_in_memory,
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RunResult(Result):
+    """The results of `denoise` and of `unmix`."""
+
+    denoised: DenoiseResult
+    unmixed: UnmixResult
+
+
+def run(
+    cube: Image,
+    endmembers: SpectraLike | None = None,
+    *,
+    count: int | None = None,
+    model: str = "auto",
+    library: SpectraLike | None = None,
+    fractions: str = "auto",
+    extractor: str = "auto",
+    reflectance_scale: float | None = None,
+    method: str = "nonlocal",
+    strength: float = 1.0,
+    fill: bool = False,
+    ranks: Sequence[int] | None = None,
+    criterion: str = "sure",
+    optimizer: str | None = None,
+    rng: Seed = 0,
+    workers: int | None = None,
+    scheduler: Any = None,
+    memory: int | str | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Denoise a cube and unmix it. The options are those of `denoise` and `unmix`.
+
+    `optimizer` tunes the denoiser.
+    """
+    denoising = DenoiseSettings(method, strength, fill, ranks, criterion, optimizer, rng)
+    unmixing = UnmixSettings(
+        endmembers=endmembers,
+        count=count,
+        model=model,
+        library=library,
+        fractions=fractions,
+        extractor=extractor,
+        reflectance_scale=reflectance_scale,
+        rng=rng,
+    )
+    source, compute = as_source(cube), Compute(workers, scheduler, memory, progress)
+    plan = plan_materials(source, unmixing, compute)
+    denoised = denoise_in_memory(source, denoising, compute)
+    return RunResult(denoised, unmix_in_memory(as_source(denoised.cube), plan, compute))
+
+
+def plan_materials(noisy: Source, settings: UnmixSettings, compute: Compute) -> UnmixPlan:
+    return plan_unmixing(noisy, settings, compute)

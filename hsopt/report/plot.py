@@ -1,0 +1,61 @@
+"""`plot`: the figure of any result."""
+
+import importlib
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hsopt.cube import Cube, Metadata
+from hsopt.errors import InputError
+from hsopt.io.spectra import Spectra
+from hsopt.report import style
+
+
+def plot(result: Any) -> Figure:
+    """Draw the result of any of hsopt's functions, a `Cube`, or `Spectra`.
+
+    A notebook shows the Matplotlib figure that this returns; elsewhere call its `savefig`.
+    """
+    if isinstance(result, Cube):
+        return _cube_figure(result)
+    if isinstance(result, Spectra):
+        return _spectra_figure(result)
+    package, *path = type(result).__module__.split(".")
+    if package == "hsopt" and path and type(result).__name__.endswith("Result"):
+        # Each verb's figure lives in the module of `report` that has the verb's name.
+        verb = "optimize" if path[0] == "optimize" else path[-1].partition("_")[0]
+        figure: Figure = importlib.import_module(f"hsopt.report.{verb}").figure(result)
+        return figure
+    raise InputError(
+        f"plot draws a result of hsopt, a Cube or Spectra, not {type(result).__name__}. "
+        "Wrap an array in hsopt.Cube."
+    )
+
+
+@style.styled
+def _cube_figure(cube: Cube) -> Figure:
+    step = style.preview_step(cube.shape)
+    data = cube.data[::step, ::step]
+    drawing = style.new_figure(10, 4)
+    picture, spectrum = drawing.subplots(1, 2)
+    style.show_image(picture, style.colour_picture(data, cube), step=step)
+    positions, label = style.band_axis(cube, cube.shape[2])
+    mean = np.ma.masked_invalid(data).mean(axis=(0, 1)).filled(np.nan)
+    style.plot_spectrum(spectrum, positions, mean)
+    spectrum.set(title="Mean spectrum", xlabel=label, ylabel="Value (the cube's units)")
+    return drawing
+
+
+@style.styled
+def _spectra_figure(spectra: Spectra) -> Figure:
+    drawing = style.new_figure()
+    axes = drawing.subplots()
+    metadata = Metadata(wavelengths=spectra.wavelengths)
+    positions, label = style.band_axis(metadata, spectra.data.shape[1])
+    for values in spectra.data:
+        style.plot_spectrum(axes, positions, values)
+    axes.set(xlabel=label, ylabel="Value")
+    if len(spectra.data) <= len(style.COLOURS):
+        drawing.legend(axes.lines, spectra.names, loc="outside right upper")
+    return drawing
