@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from hsopt.cube import Metadata
 from hsopt.errors import DataWarning, InputError
-from hsopt.io.spectra import Spectra, read_spectra
+from hsopt.io.spectra import Spectra, distinct_names, read_spectra
 from hsopt.tensor.metrics import spectral_angle
 from hsopt.tensor.unmixing.reflectance import reflectance_divisor, robust_maximum
 from hsopt.tensor.unmixing.resampling import resample
@@ -25,14 +24,21 @@ _TWIN_DISTANCE = 0.002
 _FAR_ANGLE = 0.25
 
 
-def match_spectra(given: SpectraLike, metadata: Metadata, bands: int) -> Spectra:
-    """`given` on the cube's bands, with distinct names. NaN marks a band that a spectrum lacks."""
+def match_spectra(
+    given: SpectraLike, metadata: Metadata, bands: int, *, to_name: bool = False
+) -> Spectra:
+    """`given` on the cube's bands. NaN marks a band that a spectrum lacks.
+
+    Spectra that serve only `to_name` materials need to cover less of the cube.
+    """
     spectra = _as_spectra(given)
     data, own = np.array(spectra.data, float), spectra.wavelengths
     data[~np.isfinite(data)] = np.nan
+    if spectra.good_bands is not None:
+        data[:, ~spectra.good_bands] = np.nan
     if own is not None and metadata.wavelengths is not None:
         data = resample(data, own, metadata.wavelengths, metadata.fwhm, spectra.fwhm)
-        _check_coverage(data, own, metadata)
+        _check_coverage(data, own, metadata, to_name)
     elif data.shape[1] != bands:
         if len(data) == bands:
             advice = "Give one spectrum in each row: transpose them."
@@ -41,20 +47,7 @@ def match_spectra(given: SpectraLike, metadata: Metadata, bands: int) -> Spectra
         else:
             advice = "To resample them, give the cube's wavelengths with --wavelengths."
         raise InputError(f"The spectra have {data.shape[1]} bands and the cube {bands}. {advice}")
-    return Spectra(data=data, names=distinct_names(spectra.names), wavelengths=metadata.wavelengths)
-
-
-def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
-    """`names`, with a number after each repeat."""
-    taken, seen = set(names), Counter[str]()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name} {seen[name]}" in taken:
-            seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} {seen[name]}")
-        taken.add(distinct[-1])
-    return tuple(distinct)
+    return Spectra(data, spectra.names, metadata.wavelengths)
 
 
 def numbered_names(count: int) -> tuple[str, ...]:
@@ -149,11 +142,13 @@ def _as_spectra(given: SpectraLike) -> Spectra:
     return Spectra(data=data, names=numbered_names(len(data)))
 
 
-def _check_coverage(resampled: np.ndarray, own: np.ndarray, metadata: Metadata) -> None:
+def _check_coverage(
+    resampled: np.ndarray, own: np.ndarray, metadata: Metadata, to_name: bool
+) -> None:
     assert metadata.wavelengths is not None
     good = np.ones(resampled.shape[1], bool) if metadata.good_bands is None else metadata.good_bands
     centres, lacking = metadata.wavelengths[good], np.isnan(resampled[:, good]).all(axis=0)
-    beyond = lacking & ((centres < own.min()) | (centres > own.max()))
+    beyond = lacking & ((centres < own.min()) | (centres > own.max())) & (not to_name)
     if beyond.sum() > _MOST_UNCOVERED * len(centres) or lacking.sum() > len(centres) / 2:
         raise InputError(
             f"The spectra span {own.min():.0f}-{own.max():.0f} nm and don't cover "

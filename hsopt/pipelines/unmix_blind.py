@@ -44,8 +44,8 @@ def find_materials(
     exact = mixes_exactly(subspace, count)
 
     extractor, steadiness, ratio = settings.extractor, 0.0, np.nan
-    if extractor == "auto":
-        extractor = "facets" if exact else "archetypes"
+    if extractor == "auto" and not exact:
+        extractor = "archetypes"
     if settings.optimizer is not None:
         extractor = settings.optimizer
         chosen, ratio = _search(pixels, count, settings.optimizer, rng)
@@ -57,8 +57,12 @@ def find_materials(
     else:
         chosen = largest_simplex(simplex_coordinates(pixels, count))
         spectra = _without_noise(pixels[chosen], subspace)
-        if extractor == "facets":
+        if extractor != "nfindr":
             spectra, steadiness = fit_facets(spectra, pixels[:_FACET_PIXELS], subspace, divisor)
+            if extractor == "auto" and not _plausible(spectra, pixels):
+                spectra = pure_means(pixels, count, subspace, rng)
+                return Materials(spectra, "archetypes", evidence, varying=True)
+            extractor = "facets"
     return Materials(spectra, extractor, evidence, not exact, steadiness, ratio)
 
 
@@ -76,6 +80,12 @@ def _check_count(count: int, pixels: np.ndarray, evidence: CountEvidence) -> Non
             DataWarning,
             stacklevel=5,
         )
+
+
+def _plausible(spectra: np.ndarray, pixels: np.ndarray) -> bool:
+    """Facets that the pixels don't define meet far outside them."""
+    low, high = min(pixels.min(), 0.0), pixels.max()
+    return bool(low - 0.05 * (high - low) <= spectra.min() and spectra.max() <= 2 * high - low)
 
 
 def _without_noise(chosen: np.ndarray, subspace: Subspace) -> np.ndarray:

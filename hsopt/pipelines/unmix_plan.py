@@ -58,7 +58,8 @@ class UnmixPlan:
 
     @property
     def spectra(self) -> Spectra:
-        return Spectra(self.endmembers, names=self.names, wavelengths=self.metadata.wavelengths)
+        centres, widths = self.metadata.wavelengths, self.metadata.fwhm
+        return Spectra(self.endmembers, self.names, centres, fwhm=widths)
 
     @property
     def extra_map(self) -> str | None:
@@ -93,11 +94,11 @@ class UnmixPlan:
 def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> UnmixPlan:
     """Decide on the endmembers and the model from a random sample of the scene."""
     rng = as_generator(settings.rng)
-    given, library = (
-        None if spectra is None else known.match_spectra(spectra, source.metadata, source.shape[2])
-        for spectra in (settings.endmembers, settings.library)
-    )
-    if given is not None:
+    given, library, bands = None, None, source.shape[2]
+    if settings.library is not None:
+        library = known.match_spectra(settings.library, source.metadata, bands, to_name=True)
+    if settings.endmembers is not None:
+        given = known.match_spectra(settings.endmembers, source.metadata, bands)
         _check_given(given, settings)
     pixels, used = sample_scene(source, _sample_size(settings), rng, compute)
     if given is not None:

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from hsopt.pipelines.unmix import UnmixPlan
 from hsopt.report import style
-from hsopt.tensor.unmixing.counting import EXPLAINED, CountEvidence
+from hsopt.tensor.unmixing.counting import ENOUGH, CountEvidence
 
 _WIDTH = 10.0
 _LONGEST_NAME = 26
@@ -110,7 +110,7 @@ def count_curve(evidence: CountEvidence, count: int) -> Figure:
     axes.semilogy(counts, percent, "o-", color=style.MUTED)
     if count <= len(percent):
         axes.plot(count, percent[count - 1], "o", markersize=11, label="Used")
-    axes.axhline(100 * (1 - EXPLAINED), color=style.INK, linestyle=":", label="Enough")
+    axes.axhline(100 * ENOUGH, color=style.INK, linestyle=":", label="Enough")
     axes.set(xlabel="Materials", ylabel="Unexplained (%)", xticks=counts)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
@@ -144,7 +144,7 @@ def _grid(count: int, previews: Previews) -> tuple[int, int, float]:
     most = 2 if previews.aspect < 0.5 else 5 if previews.aspect > 1.4 else 4
     rows = -(-count // most)
     columns = -(-count // rows)
-    return rows, columns, rows * (0.6 + (_WIDTH / max(columns, 3) - 0.8) * previews.aspect) + 0.3
+    return rows, columns, rows * (0.6 + (_WIDTH / max(columns, 3) - 1.05) * previews.aspect) + 0.3
 
 
 def _draw_maps(

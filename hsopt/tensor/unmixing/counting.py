@@ -7,12 +7,18 @@ import numpy as np
 from hsopt.tensor.unmixing.archetypes import shapes
 from hsopt.tensor.unmixing.subspace import FEW_BANDS, Subspace, noise_edge, with_products
 
-EXPLAINED = 0.985
-MOST_READABLE = 8
-_MOST_EXACT = 12
-_CURVE = 12
-# Structure below this share of the signal's amplitude is taken for the trace of a denoiser.
-_NEGLIGIBLE = 0.002
+ENOUGH = 0.015
+"""The share of the variation in spectral shape that may stay unexplained."""
+# More may stay where a further material would remove less than a third of it.
+_TOLERATED, _WORTHWHILE = 0.05, 1 / 3
+_MOST_READABLE, _MOST_EXACT, _CURVE = 8, 30, 12
+# Shares of the signal's amplitude.
+_PRODUCTS = 0.05  # what products of spectra can add
+_TRACE = 0.0005  # what is too weak to matter
+_SILENT = 0.0002  # the noise of a cube that has been denoised
+_DENOISER_TRACE = 0.004  # what the denoiser leaves of the noise, on a few axes of its own
+# The axes of an exact mixture end in a cliff; those of real materials fade into the noise.
+_CLIFF = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,21 +35,23 @@ class CountEvidence:
 
 def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
     """The count for `pixels` `(n, bands)`: exact where there is one, and readable where not."""
+    total, bands = pixels.shape
     visible = int(np.count_nonzero(subspace.signal))
     unexplained = _unexplained(pixels, subspace, max(visible, 2))
-    most = max(2, min(MOST_READABLE, pixels.shape[1] - 1, len(pixels) // 4))
-    enough = np.flatnonzero(unexplained[:most] <= 1 - EXPLAINED)
-    exact = next((k for k in range(2, _MOST_EXACT + 1) if mixes_exactly(subspace, k)), None)
-    if exact is not None:
-        count, reason = exact, f"{exact} spectra explain everything that stands above the noise"
-    else:
-        count = max(2, int(enough[0]) + 1) if len(enough) else most
-        reason = (
-            f"{count} spectra explain {1 - unexplained[count - 1]:.1%} of the variation in "
-            "spectral shape; "
-        )
-        reason += f"{EXPLAINED:.1%} is enough" if len(enough) else "no more are taken unasked"
-    return CountEvidence(count, reason, unexplained, visible)
+    count = _exact_count(pixels, subspace)
+    if count is not None:
+        reason = f"{count} spectra explain everything that stands above the noise"
+        return CountEvidence(count, reason, unexplained, visible)
+
+    most = max(2, min(_MOST_READABLE, bands - 1, total // 4))
+    verdict = "no more are taken unasked"
+    for count in range(2, most + 1):
+        left, after = np.append(unexplained, 0.0)[count - 1 : count + 1]
+        if left <= ENOUGH or (left <= _TOLERATED and left - after < _WORTHWHILE * left):
+            verdict = "that is enough" if left <= ENOUGH else "one more adds little"
+            break
+    reason = f"{count} spectra explain {1 - left:.1%} of the variation in spectral shape"
+    return CountEvidence(count, f"{reason}, and {verdict}", unexplained, visible)
 
 
 def mixes_exactly(subspace: Subspace, count: int) -> bool:
@@ -53,25 +61,50 @@ def mixes_exactly(subspace: Subspace, count: int) -> bool:
     scenes, and rarely of the ground.
     """
     bands = len(subspace.noise)
-    negligible = _NEGLIGIBLE**2 * subspace.energy
+    beyond, trace = subspace.signal[count:], _TRACE**2 * subspace.energy
     if bands < FEW_BANDS:
         # With no noise estimate, what is left must be nothing, or alike on every axis.
-        left = subspace.signal[count:]
-        alike = len(left) > 1 and left[0] < left[-1] * (1 + 8 * np.sqrt(bands / subspace.size))
-        return len(left) > 0 and bool(alike or left.sum() < negligible)
-    edge = noise_edge(subspace.noise, subspace.size)
-    if count >= bands or subspace.size < 2 * bands:
-        return bool(subspace.signal[count:].sum() < negligible)
+        spread = 1 + 8 * np.sqrt(bands / subspace.size)
+        alike = len(beyond) > 1 and beyond[0] < beyond[-1] * spread
+        return len(beyond) > 0 and bool(alike or beyond.sum() < trace)
+    visible = np.count_nonzero(subspace.signal)
+    if subspace.noise.sum() < _SILENT**2 * subspace.energy and visible <= 2 * count + 4:
+        trace = _DENOISER_TRACE**2 * subspace.energy
+    if beyond.sum() < trace:
+        return True
     # Products must not stand in for a material: they are weak, and need bands to spare.
-    if subspace.signal[count:].sum() > 0.05**2 * subspace.energy:
+    if beyond.sum() > _PRODUCTS**2 * subspace.energy or bands < 2 * count + 20:
         return False
-    axes = subspace.axes[:count]
-    if bands >= 4 * count + 8:
-        axes = with_products(axes * np.sqrt(subspace.signal[:count, None]))
-    visible = subspace.signal > 0
-    signal = subspace.axes[visible] * np.sqrt(subspace.signal[visible, None])
+    signal = subspace.axes[:visible] * np.sqrt(subspace.signal[:visible, None])
+    axes = with_products(signal[:count])
     left = np.linalg.svd(signal - signal @ axes.T @ axes, compute_uv=False) ** 2
-    return bool(left[left > 0.7 * edge].sum() < negligible)
+    edge = noise_edge(subspace.noise, subspace.size)
+    return bool(left[left > 0.5 * edge].sum() < max(trace, 0.03 * beyond.sum()))
+
+
+def _exact_count(pixels: np.ndarray, subspace: Subspace) -> int | None:
+    total, bands = pixels.shape
+    counts = range(2, min(_MOST_EXACT, bands, total // 4) + 1)
+    count = next((k for k in counts if mixes_exactly(subspace, k)), None)
+    if count is None:
+        return None
+    floor = max(noise_edge(subspace.noise, total), _TRACE**2 * subspace.energy)
+    # The last axis is exempt, because a dark material's is always weak.
+    if subspace.signal[count - 2] < _CLIFF * max(floor, subspace.signal[count:].max(initial=0) / 3):
+        return None
+    return count + (count < _MOST_EXACT and _hides_dark_material(pixels, subspace, count))
+
+
+def _hides_dark_material(pixels: np.ndarray, subspace: Subspace, count: int) -> bool:
+    """Whether the brightness varies as it does towards a material too dark to have an axis.
+
+    Shade spreads the brightness both ways. A dark material only takes from it: most pixels lie
+    near the plane of the other materials, and a long tail runs towards the origin.
+    """
+    reduced = pixels @ subspace.axes[:count].T
+    normal = np.linalg.lstsq(reduced, np.ones(len(reduced)), rcond=None)[0]
+    low, middle, high = np.quantile(reduced @ normal, (0.02, 0.5, 0.98))
+    return bool(low < 0.7 * middle and middle - low > 1.7 * (high - middle))
 
 
 def _unexplained(pixels: np.ndarray, subspace: Subspace, size: int) -> np.ndarray:

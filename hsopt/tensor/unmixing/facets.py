@@ -20,7 +20,8 @@ _STEPS = 30
 _ZERO = 1.0
 # The share of pixels that hold each facet at first, and how it falls with each step.
 _HELD, _RELEASE = 0.3, 0.75
-_DAMPING = 1e-3
+# In units of the noise on one axis over the signal, so that quiet scenes take bolder steps.
+_DAMPING = 20.0
 _LONGEST = 0.3
 _SETTLED = 0.05
 _EFFECTS = 3
@@ -54,6 +55,8 @@ def fit_facets(
     effects = np.zeros((total, _EFFECTS))
     spreads = np.full(_EFFECTS, _START)
     variance = 1.0
+    energy = float(np.sum(pixels**2)) / total
+    share = _HELD
     for step in range(_STEPS):
         axes = with_products(spectra, product)
         linear = abundances @ spectra
@@ -62,13 +65,14 @@ def fit_facets(
         rest = pixels - linear - np.tensordot(means, terms, 1)
         directions = (terms @ axes.T).transpose(1, 0, 2)
         gain = np.maximum(1 + effects[:, 0], 0.1)
-        held = min(total - 1, max(3 * count, int(total * _HELD * _RELEASE**step)))
+        held = min(total - 1, max(3 * count, int(total * share)))
         fit = _fit_pixels(
             abundances, gain, spectra @ axes.T, directions, rest @ axes.T, spreads, variance, held
         )
         weights = abundances + gain[:, None] * (fit.abundances - abundances)
         weights += fit.effects[:, :1] * abundances
-        inside, shift = _newton_step(fit, weights, directions[:, 1:], variance)
+        damping = max(_DAMPING * variance / energy, 1e-7)
+        inside, shift = _newton_step(fit, weights, directions[:, 1:], variance, damping)
         explained = np.einsum("ne,enb->nb", fit.effects[:, 1:], terms[1:])
         across = weights.T @ (rest - explained)
         across -= across @ axes.T @ axes
@@ -86,7 +90,11 @@ def fit_facets(
         spreads = np.sqrt(np.sum(effects**2, axis=0) / (fit.certainty.sum(axis=0) + 1e-12))
         spreads = np.clip(spreads, 1e-6, 0.5)
         spare = len(axes) - np.einsum("ndd->", fit.absorbed) / total
-        variance = max(1.0, float(np.mean(np.sum(fit.rest**2, axis=1))) / max(spare, 1.0))
+        left = max(1.0, float(np.mean(np.sum(fit.rest**2, axis=1))) / max(spare, 1.0))
+        # The facets keep their pixels for as long as the fit improves quickly.
+        if left < 1.1 or (step > 0 and left > 0.9 * variance):
+            share *= _RELEASE
+        variance = left
         moved = np.sum((weights @ change) ** 2) / total
         if held <= 3 * count and moved < _SETTLED**2 * variance:
             break
@@ -155,7 +163,7 @@ def _fit_pixels(
 
 
 def _newton_step(
-    fit: _Pixels, weights: np.ndarray, directions: np.ndarray, variance: float
+    fit: _Pixels, weights: np.ndarray, directions: np.ndarray, variance: float, damping: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The change of the endmembers on the axes, and of the scene's mean b and g."""
     total, count = weights.shape
@@ -168,11 +176,11 @@ def _newton_step(
     pairs = (trusted[:, :, None] * weights[:, None, :]).reshape(total, -1)
     own = (pairs.T @ left.reshape(total, -1)).reshape(count, count, size, size)
     own = own.transpose(0, 2, 1, 3).reshape(count * size, -1)
-    own += _DAMPING * np.kron(trusted.T @ weights, np.eye(size))
+    own += damping * np.kron(trusted.T @ weights, np.eye(size))
     bent = directions @ left
     cross = np.tensordot(trusted, bent, (0, 0)).transpose(0, 2, 1).reshape(count * size, -1)
     trusted_directions = directions * trust[:, None, None]
-    shared = np.einsum("ned,nfd->ef", trusted_directions, bent + _DAMPING * directions)
+    shared = np.einsum("ned,nfd->ef", trusted_directions, bent + damping * directions)
     hessian = np.block([[own, cross], [cross.T, shared]])
     slope = np.concatenate(
         [(trusted.T @ fit.rest).ravel(), np.einsum("ned,nd->e", trusted_directions, fit.rest)]

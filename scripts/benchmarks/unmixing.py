@@ -1,0 +1,188 @@
+"""Unmixing and detection quality, on public scenes and on mixtures whose truth is exact."""
+
+import warnings
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from common import data_argument, print_table
+from scipy import io, stats
+from unmixing_scenes import (
+    REFERENCES,
+    Scene,
+    errors,
+    mixed_scene,
+    pick_spectra,
+    reference_scene,
+    usgs_spectra,
+)
+
+import hsopt
+from hsopt.pipelines.inputs import as_source
+from hsopt.pipelines.tiles import Compute
+from hsopt.pipelines.unmix import UnmixSettings, plan_unmixing, unmix_in_memory
+
+MODELS = ("linear", "scaled", "ppnm", "bilinear")
+SEEDS = range(9)
+COUNTS = (3, 4, 5)
+ANOMALIES = {
+    "ABU urban 1": ("abu-urban-1.mat", "hsi", "hsi_gt"),
+    "ABU urban 2": ("abu-urban-2.mat", "data", "map"),
+    "HYDICE urban": ("HYDICE-urban.mat", "data", "map"),
+}
+
+
+def score(scene: Scene, result) -> tuple[float, float]:
+    return errors(scene, result.endmembers, result.abundances)
+
+
+def over_seeds(scene: Scene, seeds=SEEDS, **options) -> np.ndarray:
+    count = len(scene.endmembers)
+    return np.array(
+        [score(scene, hsopt.unmix(scene.cube, count=count, rng=seed, **options)) for seed in seeds]
+    )
+
+
+def exact_scenes(library: np.ndarray, model: str, snr: int, purest: float) -> list[Scene]:
+    """One scene for each count. The same materials and maps serve every model and noise level."""
+    rngs = [np.random.default_rng(2000 + count) for count in COUNTS]
+    return [
+        mixed_scene(pick_spectra(library, count, rng), model, snr, rng, purest=purest)
+        for count, rng in zip(COUNTS, rngs, strict=True)
+    ]
+
+
+def public(data: Path) -> None:
+    scenes = [reference_scene(data, name) for name in REFERENCES]
+    methods = {
+        "VCA with FCLS": {"extractor": "vca", "model": "linear"},
+        "N-FINDR with FCLS": {"extractor": "nfindr", "model": "linear"},
+        "VCA, scaled, shares of signal": {
+            "extractor": "vca",
+            "model": "scaled",
+            "fractions": "signal",
+        },
+        "hsopt, shares of area": {"fractions": "area"},
+        "hsopt": {},
+    }
+    rows = []
+    for name, options in methods.items():
+        runs = [over_seeds(scene, **options) for scene in scenes]
+        rows.append([name, *("{:.3f} / {:.3f}".format(*np.median(run, 0)) for run in runs)])
+    rows.append(["hsopt, worst seed", *("{:.3f} / {:.3f}".format(*run.max(0)) for run in runs)])
+    rows.append(["Count that hsopt suggests", *(len(hsopt.unmix(s.cube).names) for s in scenes)])
+    print_table(["Abundance RMSE / mean angle (rad)", *REFERENCES], rows)
+
+
+def known(data: Path) -> None:
+    library = usgs_spectra(data)
+
+    def row(model: str, snr: int) -> list[object]:
+        scenes = exact_scenes(library, model, snr, 1.0) + exact_scenes(library, model, snr, 0.8)
+        found = [hsopt.unmix(scene.cube, scene.endmembers) for scene in scenes]
+        linear = [hsopt.unmix(scene.cube, scene.endmembers, model="linear") for scene in scenes]
+        rmse = [
+            np.mean([score(*pair)[0] for pair in zip(scenes, results, strict=True)])
+            for results in (linear, found)
+        ]
+        right = sum(result.model == model for result in found)
+        return [model, snr, *(f"{value:.4f}" for value in rmse), f"{right} of {len(scenes)}"]
+
+    header = ["Mixed by", "SNR (dB)", "`linear`", "`auto`", "`auto` picks that model"]
+    print_table(header, (row(*case) for case in product(MODELS, (20, 30, 40))))
+
+
+def blind(data: Path) -> None:
+    library = usgs_spectra(data)
+
+    def row(model: str, purest: float, snr: int) -> list[object]:
+        measured = []
+        for scene in exact_scenes(library, model, snr, purest):
+            count = len(scene.endmembers)
+            ours = hsopt.unmix(scene.cube, count=count)
+            vca = over_seeds(scene, range(3), extractor="vca", model="linear")
+            true = score(scene, hsopt.unmix(scene.cube, scene.endmembers, model=model))[0]
+            rmse, angle = score(scene, ours)
+            peer = np.median(vca, axis=0)
+            counted = ours._plan.count_evidence.suggested == count
+            measured.append(
+                [true, *peer, rmse, angle, rmse < peer[0], ours.model == model, counted]
+            )
+        true, *means = np.mean(measured, axis=0)[:5]
+        pairs = ["{:.3f} / {:.3f}".format(*means[k : k + 2]) for k in (0, 2)]
+        tallies = np.sum(measured, axis=0)[5:].astype(int)
+        return [model, f"{purest:.0%}", snr, f"{true:.3f}", *pairs, *tallies]
+
+    header = ["Mixed by", "Purest pixel", "SNR (dB)", "True spectra", "VCA with FCLS", "hsopt"]
+    header += ["Wins", "Right model", "Right count"]
+    print_table(header, (row(*case) for case in product(MODELS, (1.0, 0.8), (20, 30, 40))))
+
+
+def denoising(data: Path) -> None:
+    library = usgs_spectra(data)
+
+    def orders(scene: Scene, given: bool) -> list[float]:
+        noisy, clean = as_source(scene.cube), as_source(hsopt.denoise(scene.cube).cube)
+        spectra = scene.endmembers if given else None
+        settings = UnmixSettings(endmembers=spectra, count=len(scene.endmembers))
+        plans = [plan_unmixing(source, settings, Compute()) for source in (noisy, clean)]
+        pairs = ((noisy, plans[0]), (clean, plans[0]), (clean, plans[1]))
+        return [score(scene, unmix_in_memory(*pair, Compute()))[0] for pair in pairs]
+
+    def cases():
+        for name, snr in product(REFERENCES, (None, 30, 20, 10)):
+            scene = reference_scene(data, name)
+            sigma = 0 if snr is None else np.sqrt(np.mean(scene.cube**2) / 10 ** (snr / 10))
+            noise = sigma * np.random.default_rng(0).standard_normal(scene.cube.shape)
+            yield (
+                f"{name}, blind",
+                snr or "as it is",
+                [scene._replace(cube=scene.cube + noise)],
+                False,
+            )
+        for given, snr in product((False, True), (40, 30, 20)):
+            scenes = [exact_scenes(library, model, snr, 1.0)[1] for model in MODELS]
+            yield f"Four exact scenes, {'true spectra' if given else 'blind'}", snr, scenes, given
+
+    rows = (
+        [name, snr, *(f"{v:.4f}" for v in np.mean([orders(s, given) for s in scenes], axis=0))]
+        for name, snr, scenes, given in cases()
+    )
+    header = ["Scene", "SNR (dB)", "No denoising", "Plan on noisy, unmix denoised", "Denoise first"]
+    print_table(header, rows)
+
+
+def detection(data: Path) -> None:
+    import h5py
+    import spectral
+
+    def load(file: str, *names: str) -> list[np.ndarray]:
+        path = data / "cubes" / file
+        if not h5py.is_hdf5(path):
+            return [io.loadmat(path)[name] for name in names]
+        with h5py.File(path) as stored:
+            return [stored[name][()].T for name in names]
+
+    def area(scores: np.ndarray, truth: np.ndarray) -> str:
+        hits, others = scores[truth > 0], scores[truth == 0]
+        return f"{stats.mannwhitneyu(hits, others).statistic / len(hits) / len(others):.4f}"
+
+    scenes = [load(*entry) for entry in ANOMALIES.values()]
+    detectors = {"Spectral Python's `rx`": lambda cube: spectral.rx(cube.astype(float))}
+    for method in ("rx", "local-rx", "robust-rx"):
+        detectors[f"`{method}`"] = lambda cube, name=method: hsopt.detect(cube, method=name).score
+    rows = (
+        [name, *(area(detector(cube), truth) for cube, truth in scenes)]
+        for name, detector in detectors.items()
+    )
+    print_table(["Area under the ROC curve", *ANOMALIES], rows)
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (public, known, blind, denoising, detection)}
+    parser = data_argument(__doc__)
+    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", hsopt.HsoptWarning)
+    for name in arguments.only:
+        tables[name](arguments.data)

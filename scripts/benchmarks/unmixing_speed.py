@@ -1,0 +1,40 @@
+"""Unmixing and detection speed on Jasper Ridge, beside SciPy's `nnls` and Spectral Python."""
+
+import numpy as np
+import spectral
+from common import best_time, data_argument, print_table
+from scipy.optimize import nnls
+from unmixing_scenes import reference_scene
+
+import hsopt
+
+if __name__ == "__main__":
+    cube, spectra, _ = reference_scene(data_argument(__doc__).parse_args().data, "Jasper Ridge")
+    pixels, matrix = cube.reshape(-1, cube.shape[2]).astype(float), spectra.T.copy()
+    loop = best_time(lambda: [nnls(matrix, pixel) for pixel in pixels])
+    rows = [["A loop over `scipy.optimize.nnls`", len(pixels), f"{len(pixels) / loop:,.0f}", "1"]]
+    runs = [("linear", 2), ("linear", 6), ("linear", 12)]
+    for model, repeats in [*runs, ("scaled", 6), ("ppnm", 6), ("bilinear", 6), ("auto", 6)]:
+        tiled = np.tile(cube, (repeats, repeats, 1))
+        size = len(pixels) * repeats**2
+        rate = size / best_time(lambda c=tiled, m=model: hsopt.unmix(c, spectra, model=m), 3)
+        rows.append([f"`{model}`", size, f"{rate:,.0f}", f"{rate * loop / len(pixels):.1f}"])
+    print_table(["Four given spectra", "Pixels", "Pixels a second", "Times the loop"], rows)
+
+    blind = best_time(lambda: hsopt.unmix(cube), 3)
+    print_table(
+        ["Blind, with count and model", "Seconds", "Loops over the scene"],
+        [["`hsopt.unmix(cube)`", f"{blind:.2f}", f"{blind / loop:.1f}"]],
+    )
+
+    tiled = np.tile(cube, (4, 4, 1))
+    detectors = {
+        "Spectral Python's `rx`": lambda: spectral.rx(tiled),
+        "`rx`": lambda: hsopt.detect(tiled, method="rx"),
+        "`robust-rx`": lambda: hsopt.detect(tiled),
+        "`local-rx`": lambda: hsopt.detect(tiled, method="local-rx"),
+    }
+    print_table(
+        ["Detection on 400x400x198", "Seconds"],
+        ([name, f"{best_time(detector, 2):.2f}"] for name, detector in detectors.items()),
+    )
