@@ -65,10 +65,14 @@ class HomographyObjective:
         return [*[index] * self.size, Real(0, _MOST_ERROR * self.threshold**2)]
 
     def __call__(self, population: np.ndarray) -> np.ndarray:
-        """The permitted errors and the negated counts. A degenerate sample ranks last."""
+        """The permitted errors and the negated counts.
+
+        A model that explains only its own sample ranks last. The paper is silent on those, and
+        they would draw the whole population to a permitted error of 0.
+        """
         counts, _ = self.evaluate(population)
         values = np.column_stack([population[:, -1], -counts])
-        return np.where(counts[:, None] > 0, values, np.inf)
+        return np.where(counts[:, None] >= min(self.size + 1, len(self._matches)), values, np.inf)
 
     def evaluate(self, population: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inlier count and the matrix of each candidate."""

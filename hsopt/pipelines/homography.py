@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hsopt.errors import InputError, check_name
+from hsopt.io.limits import MOST_MATCHES
 from hsopt.objectives.homography import (
     BUDGET,
     Front,
@@ -19,12 +20,12 @@ from hsopt.objectives.homography import (
 from hsopt.pipelines.inputs import Seed, as_generator
 from hsopt.pipelines.result import Result
 from hsopt.pipelines.tiles import Compute, Progress
-from hsopt.tensor.geometry import ransac
+from hsopt.tensor.geometry import consensus, ransac
+from hsopt.tensor.geometry.local_fits import settle
 from hsopt.tensor.geometry.transforms import SAMPLE_SIZES, symmetric_errors
 
 OPTIMIZERS = ("nsde", "nsga2", "mopso")
 METHODS = ("ransac", "plain-ransac", *OPTIMIZERS)
-MOST_MATCHES = 1_000_000
 _LARGEST_COORDINATE = 1e12
 
 
@@ -113,9 +114,11 @@ def solve_front(
     budget: int,
     rng: np.random.Generator,
     compute: Compute,
-) -> tuple[ransac.Consensus, Front]:
+) -> tuple[consensus.Consensus, Front]:
     """The answer of one of the paper's searches, and its front."""
-    objective = HomographyObjective(matches, model, threshold or ransac.default_threshold(matches))
+    objective = HomographyObjective(
+        matches, model, threshold or consensus.default_threshold(matches)
+    )
     if method == "plain-ransac":
         front, trials = plain_ransac(objective, len(matches), budget, rng), budget
     else:
@@ -123,12 +126,14 @@ def solve_front(
             objective, method, budget, rng, lambda done: compute.report("Searching", done, budget)
         )
     if front is None:
-        raise ransac.no_sound_sample(len(matches), model)
+        raise consensus.no_sound_sample(len(matches), model)
     knee = front.matrices[front.knee]
     if method == "plain-ransac":
-        return ransac.accept(knee, matches, model, objective.threshold, trials), front
-    rough = ransac.settle(knee, matches, model, objective.threshold)
-    return ransac.conclude(rough, matches, model, threshold, trials), front
+        return consensus.accept(knee, matches, model, objective.threshold, trials), front
+    rough = settle(knee, matches, model, objective.threshold)
+    return consensus.conclude(
+        rough, matches, model, objective.threshold, trials, adapt=threshold is None
+    ), front
 
 
 def baseline(result: HomographyResult) -> Front | None:
@@ -175,8 +180,10 @@ def write_matches(
     write_table(path, header, list(zip(*columns, strict=True)))
 
 
-def _own_point(found: ransac.Consensus, matches: np.ndarray) -> Front:
-    permitted = symmetric_errors(found.matrix, matches[found.inliers]).max(keepdims=True)
+def _own_point(found: consensus.Consensus, matches: np.ndarray) -> Front:
+    permitted = symmetric_errors(found.matrix, matches.compress(found.inliers, axis=0)).max(
+        keepdims=True
+    )
     return Front(permitted, found.inliers.sum(keepdims=True), found.matrix[None], 0, 0, 0, 0)
 
 

@@ -30,7 +30,9 @@ class Comparison:
 def warped_layout(moving: Source, fixed: Source) -> Layout:
     """The moving image's bands in the fixed image's place."""
     place = fixed.metadata
-    metadata = replace(metadata_of(moving.metadata), crs=place.crs, transform=place.transform)
+    metadata = replace(
+        metadata_of(moving.metadata), crs=place.crs, transform=place.transform, lookup=place.lookup
+    )
     return Layout((*fixed.shape[:2], moving.shape[2]), metadata)
 
 

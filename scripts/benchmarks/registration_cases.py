@@ -124,3 +124,33 @@ def with_sift_and_magsac(case: Case) -> np.ndarray | None:
     if len(rows) < 4:
         return None
     return with_magsac(replace(case, source=rows[:, :2], target=rows[:, 2:]), 100_000)
+
+
+def unrelated_pairs(data: Path, rng: np.random.Generator) -> dict[str, list[Case]]:
+    """Pairs that no transform relates, of several kinds."""
+    pairs = list(image_pairs(data))
+    scenes = [case.target for case in pairs]
+    scenes += [read_grey(path) for path in sorted((data / "aerial").glob("*.jpg"))]
+    photos = [read_grey(path) for path in sorted((data / "fixations" / "images").iterdir())[:20]]
+
+    def pair(first: np.ndarray, second: np.ndarray) -> Case:
+        return Case("unrelated", first.copy(), second.copy(), np.zeros((1, 4)))
+
+    def chip(side: int) -> np.ndarray:
+        scene = scenes[rng.integers(len(scenes))]
+        top, left = (rng.integers(length - side) for length in scene.shape)
+        return scene[top : top + side, left : left + side]
+
+    def halves(scene: np.ndarray, side: int) -> Case:
+        top = rng.integers(len(scene) - side)
+        return pair(scene[top : top + side, :side], scene[top : top + side, -side:])
+
+    others = [pair(case.source, pairs[(i + 3) % len(pairs)].target) for i, case in enumerate(pairs)]
+    framed = [pair(*(turned(c, 20, 0.6).source for c in pairs[i : i + 3 : 2])) for i in range(6)]
+    return {
+        "Two places": others,
+        "Two places in one black frame": framed,
+        "Two parts of one scene": [halves(scene, 240) for scene in scenes],
+        "Two photographs": [pair(*photos[i : i + 2]) for i in range(0, len(photos), 2)],
+        "Chips of 40 to 128 px": [halves(chip(300), side) for side in (40, 64, 96, 128) * 10],
+    }

@@ -15,7 +15,8 @@ from hsopt.tensor.geometry.warping import area, overlap, pixel_size, warp, witho
 from hsopt.threads import thread_map
 
 _SCREENING_SIDE = 128
-_PROVING_SIDES = (256, 512)
+# The last is for speckle, which drowns the finer detail.
+_PROVING_SIDES = (256, 512, 180)
 _RADIUS = 8
 _POSES = 8
 _FINALISTS = 3
@@ -141,15 +142,14 @@ def _prove(
     moving: np.ndarray, fixed: np.ndarray, matrix: np.ndarray, rng: np.random.Generator
 ) -> Track | None:
     """Test a transform on finer detail than it was chosen for."""
-    for side in _PROVING_SIDES:
+    full = _overlap_side(matrix, moving, fixed)
+    for side in dict.fromkeys(min(side, full) for side in _PROVING_SIDES):
         track = follow(moving, fixed, matrix, side, _RADIUS, rng)
         if track and track.evidence > 0:
             matrix = track.matrix
             track = follow(moving, fixed, matrix, side, _RADIUS, rng)
         if track and track.evidence >= LEAST_EVIDENCE:
             return track
-        if side >= _overlap_side(matrix, moving, fixed):
-            break
     return None
 
 

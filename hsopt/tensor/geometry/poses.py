@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 import cv2
 import numpy as np
-from scipy import fft
 
 from hsopt.tensor.geometry.gradients import orientation_field
 from hsopt.tensor.geometry.transforms import corners, project, translation
@@ -18,6 +17,8 @@ _LARGEST_SIDE = 320
 _SMALLEST_SIDE = 20
 _SCALE_STEP = 1.08
 _ZOOM = 2.0
+# The variance of a correlation changes slowly with the shift, so a coarser grid serves it.
+_COARSE = 4
 
 Pose = tuple[float, np.ndarray]
 """A correlation in standard deviations, and the similarity transform that has it."""
@@ -78,39 +79,59 @@ def _poses_at_scale(
 
 def _correlate(field: np.ndarray, scene: np.ndarray, angles: Sequence[float]) -> list[Pose]:
     """The best shift of `field` over `scene` at each angle and its opposite."""
-    middle = corners(field.shape).mean(axis=0)
-    spectra: dict[tuple[int, ...], np.ndarray] = {}
+    outline, middle = corners(field.shape), corners(scene.shape).mean(axis=0)
+    centring = translation(*-outline.mean(axis=0))
+    scene_spectra = cache(partial(_spectra, *cv2.split(scene)))
+    channels = cv2.split(field)
     poses = []
     for angle in angles:
         cosine, sine = math.cos(angle), math.sin(angle)
-        turn = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]) @ translation(*-middle)
-        half = np.abs(project(turn, corners(field.shape))).max(axis=0) + 1
+        turn = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]) @ centring
+        half = np.abs(project(turn, outline)).max(axis=0) + 1
         # Shifts that wrap around this canvas leave too little overlap to matter.
         needed = np.maximum(np.array(scene.shape[1::-1]) + 1.1 * half, 2 * half)
-        width, height = (fft.next_fast_len(16 * math.ceil(side / 16), True) for side in needed)
-        if (height, width) not in spectra:
-            spectra[height, width] = _spectra(scene[:, :, 0], scene[:, :, 1], (height, width))
+        canvas = tuple(8 * cv2.getOptimalDFTSize(math.ceil(side / 8)) for side in needed)
         turn = translation(*half) @ turn
         size = tuple(math.ceil(2 * side) for side in half)
-        first, second = cv2.split(cv2.warpAffine(field, turn[:2], size))
         c, s = math.cos(2 * angle), math.sin(2 * angle)
-        turned = _spectra(c * first - s * second, s * first + c * second, (height, width))
-        # Half a turn leaves doubled angles alone, and makes the correlation a convolution.
-        for sign, own in ((1, turned.conj()), (-1, turned)):
-            product = own * spectra[height, width]
-            product[1] += product[0]
-            agreement, variance = fft.irfft2(product[1:], (height, width))
-            floor = max(float(variance.max()) * 0.3, 1e-12)
-            scores = agreement / np.sqrt(np.maximum(variance, np.float32(floor)))
-            peak = np.array(np.unravel_index(scores.argmax(), scores.shape))[::-1]
+        first, second = (
+            cv2.warpAffine(cv2.addWeighted(channels[0], a, channels[1], b, 0), turn[:2], size)
+            for a, b in ((c, -s), (s, c))
+        )
+        turned = _spectra(first, second, canvas)
+        for sign in (1, -1):
+            score, peak = _best_shift(scene_spectra(canvas), turned, sign)
             # Of the shifts that the wrapping confounds, take the one nearest the scene's middle.
-            centred = corners(scene.shape).mean(axis=0) - sign * half
-            shift = peak - np.round((peak - centred) / (width, height)) * (width, height)
-            matrix = translation(*shift) @ np.diag([sign, sign, 1]) @ turn
-            poses.append((float(scores.max()), matrix))
+            shift = peak - np.round((peak - middle + sign * half) / canvas) * canvas
+            poses.append((score, translation(*shift) @ np.diag([sign, sign, 1]) @ turn))
     return poses
 
 
-def _spectra(first: np.ndarray, second: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def _spectra(first: np.ndarray, second: np.ndarray, canvas: tuple[int, ...]) -> list[np.ndarray]:
     """The transforms of a field's two channels and of its energy."""
-    return fft.rfft2(np.stack([first, second, first * first + second * second]), shape)
+    rows, columns = first.shape
+    padded = np.zeros((3, canvas[1], canvas[0]), np.float32)
+    padded[:, :rows, :columns] = first, second, first * first + second * second
+    energy = cv2.resize(
+        padded[2], None, fx=1 / _COARSE, fy=1 / _COARSE, interpolation=cv2.INTER_AREA
+    )
+    return [
+        cv2.dft(padded[0], nonzeroRows=rows),
+        cv2.dft(padded[1], nonzeroRows=rows),
+        cv2.dft(energy),
+    ]
+
+
+def _best_shift(
+    scene: list[np.ndarray], field: list[np.ndarray], sign: int
+) -> tuple[float, np.ndarray]:
+    # Half a turn leaves doubled angles alone, and makes the correlation a convolution.
+    first, second, energy = (
+        cv2.mulSpectrums(a, b, 0, conjB=sign > 0) for a, b in zip(scene, field, strict=True)
+    )
+    inverse = cv2.DFT_INVERSE | cv2.DFT_REAL_OUTPUT | cv2.DFT_SCALE
+    agreement, variance = cv2.dft(first + second, flags=inverse), cv2.dft(energy, flags=inverse)
+    floor = np.float32(max(0.3 * variance.max(), 1e-12))
+    gain = cv2.resize(1 / (_COARSE * np.sqrt(np.maximum(variance, floor))), agreement.shape[::-1])
+    _, score, _, peak = cv2.minMaxLoc(agreement * gain)
+    return score, np.array(peak)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import betainc
 
+from hsopt.kernels import kernel
 from hsopt.tensor.geometry.transforms import SAMPLE_SIZES, local_scale, project, transfer_errors
 
 MOST_FALSE_ALARMS = 0.01
@@ -16,18 +17,36 @@ _THRESHOLD_SHARES = (1.0, 0.5, 0.25)
 
 def bounds(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The low corner and the sides of the box around the points, but for a few wild ones."""
-    ordered = np.sort(points.T)
-    wild = len(points) // 50
+    ordered = np.sort(points[:: len(points) // 2000 + 1].T)
+    wild = ordered.shape[1] // 50
     return ordered[:, wild], ordered[:, -1 - wild] - ordered[:, wild]
 
 
 def sharing_weights(matches: np.ndarray) -> np.ndarray:
     """One vote for each point, divided among the matches that share it."""
-    shared = np.ones(len(matches))
-    for x, y in (matches.T[:2], matches.T[2:]):
-        _, group, counts = np.unique(x + math.pi * 1e3 * y, return_inverse=True, return_counts=True)
-        shared = np.maximum(shared, counts[group])
-    return 1 / shared
+    return 1 / np.maximum(count_twins(matches[:, :2]), count_twins(matches[:, 2:]))
+
+
+def count_twins(points: np.ndarray) -> np.ndarray:
+    """How many of the points lie exactly on each one, itself included."""
+    keys = points[:, 0] + math.pi * 1e3 * points[:, 1] + 0.0  # The sum turns -0 into 0.
+    bits = len(keys).bit_length() + 1
+    table, twins = np.zeros((2**bits, 2), np.uint64), np.empty(len(keys), np.uint64)
+    _count_equal(keys.view(np.uint64), np.uint64(64 - bits), table, twins)
+    return twins
+
+
+@kernel
+def _count_equal(keys: np.ndarray, shift: np.uint64, table: np.ndarray, twins: np.ndarray) -> None:
+    """Count in a hash table of (key, count) rows, which is several times quicker than sorting."""
+    for i in range(len(keys)):
+        slot = np.intp((keys[i] * np.uint64(0x9E3779B97F4A7C15)) >> shift)
+        while table[slot, 1] and table[slot, 0] != keys[i]:
+            slot = (slot + 1) % len(table)
+        table[slot, 0], twins[i] = keys[i], slot
+        table[slot, 1] += np.uint64(1)
+    for i in range(len(keys)):
+        twins[i] = table[twins[i], 1]
 
 
 def log_false_alarms(count: int, support: float, size: int, chance: float) -> float:
@@ -44,14 +63,16 @@ def beats_chance(matrix: np.ndarray, matches: np.ndarray, model: str, threshold:
     errors = transfer_errors(matrix, matches)
     if len(matches) == size:
         return bool((errors <= threshold).all())
-    density = _target_density(project(matrix, matches[:, :2]), matches[:, 2:], threshold)
+    some = matches[:: len(matches) // 1000 + 1]
+    density = _target_density(project(matrix, some[:, :2]), some[:, 2:], threshold)
     limit = math.log10(MOST_FALSE_ALARMS / len(_THRESHOLD_SHARES))
     for share in _THRESHOLD_SHARES:
         radius = share * threshold
         # Matches that crowd on one spot are one piece of evidence.
-        spots = np.floor(matches[errors <= radius, 2:] / (2 * radius)) @ [1, math.pi * 1e3]
+        spots = np.floor(matches.compress(errors <= radius, axis=0)[:, 2:] / (2 * radius))
+        support = round((1 / count_twins(spots)).sum())
         chance = density * math.pi * radius**2
-        if log_false_alarms(len(matches), len(np.unique(spots)), size, chance) < limit:
+        if log_false_alarms(len(matches), support, size, chance) < limit:
             return True
     return False
 
@@ -71,30 +92,43 @@ def _target_density(mapped: np.ndarray, target: np.ndarray, threshold: float) ->
     return float(max(shares(mapped) @ shares(target) / cell.prod(), 1 / sides.prod()))
 
 
-def lies_on_line(points: np.ndarray, tolerance: float, spare: int = 0) -> bool:
-    """Whether the points, but for `spare` of them, are within `tolerance` of one line."""
-    while len(points) > 2:
-        centred = points - points.mean(axis=0)
-        variances, axes = np.linalg.eigh(centred.T @ centred)
-        along, across = (centred @ axes[:, ::-1]).T
-        if np.abs(across).max() <= tolerance:
+@kernel
+def lies_on_line(matches: np.ndarray, tolerance: float, spare: int) -> bool:
+    """Whether the targets, but for `spare` of them, are within `tolerance` of one line.
+
+    It reorders `matches`.
+    """
+    for count in range(len(matches), max(len(matches) - spare - 1, 2), -1):
+        mean_x = mean_y = xx = xy = yy = 0.0
+        for i in range(count):
+            mean_x, mean_y = mean_x + matches[i, 2] / count, mean_y + matches[i, 3] / count
+        for i in range(count):
+            x, y = matches[i, 2] - mean_x, matches[i, 3] - mean_y
+            xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
+        angle = math.atan2(2 * xy, xx - yy) / 2
+        cosine, sine = math.cos(angle), math.sin(angle)
+        widest, most, worst = 0.0, 0.0, 0
+        for i in range(count):
+            x, y = matches[i, 2] - mean_x, matches[i, 3] - mean_y
+            widest = max(widest, abs(y * cosine - x * sine))
+            # The point of most leverage goes, since a lone far one tilts the line towards itself.
+            leverage = yy * x * x - 2 * xy * x * y + xx * y * y
+            if leverage > most:
+                most, worst = leverage, i
+        if widest <= tolerance:
             return True
-        if spare == 0:
-            return False
-        # The point of most leverage, since a lone far one tilts the line towards itself.
-        leverage = along**2 / variances[1] + across**2 / max(variances[0], 1e-300)
-        points, spare = np.delete(points, leverage.argmax(), axis=0), spare - 1
-    return True
+        matches[worst, 2], matches[worst, 3] = matches[count - 1, 2], matches[count - 1, 3]
+    return len(matches) - spare <= 2
 
 
 def is_degenerate(matrix: np.ndarray, matches: np.ndarray, model: str, threshold: float) -> bool:
     """Whether the inliers leave the model open, or the model flattens the plane."""
     size = SAMPLE_SIZES[model]
-    inliers = matches[transfer_errors(matrix, matches) <= threshold]
-    if len(inliers) < size or not local_scale(matrix, inliers[:, :2].mean(axis=0)) > 0:
+    inliers = matches.compress(transfer_errors(matrix, matches) <= threshold, axis=0)
+    if len(inliers) < size or not local_scale(matrix, inliers[0, :2]) > 0:
         return True
     if size < 3:
         return False
     # Beside a line of true matches, luck supplies the few outliers that complete a model.
     lucky = 2 if len(matches) - len(inliers) > 4 and len(inliers) >= 12 else 0
-    return lies_on_line(inliers[:, 2:], threshold / 2, size - 3 + lucky)
+    return lies_on_line(inliers, threshold / 2, size - 3 + lucky)

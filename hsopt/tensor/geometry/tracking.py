@@ -12,7 +12,6 @@ from hsopt.tensor.geometry.significance import log_false_alarms
 from hsopt.tensor.geometry.templates import SPAN, match_templates
 from hsopt.tensor.geometry.transforms import (
     SAMPLE_SIZES,
-    fit,
     project,
     transfer_errors,
     translation,

@@ -5,6 +5,8 @@ Matches are `(count, 4)` float64 rows of `x, y` in the source and `x, y` in the 
 
 import numpy as np
 
+from hsopt.kernels import kernel
+
 SAMPLE_SIZES = {"translation": 1, "similarity": 2, "affine": 3, "homography": 4}
 """How many matches fix each model."""
 
@@ -34,13 +36,25 @@ def project(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 def transfer_errors(matrix: np.ndarray, matches: np.ndarray) -> np.ndarray:
     """The distance from each mapped source point to its target."""
-    x, y = (project(matrix, matches[:, :2]) - matches[:, 2:]).T
-    return np.sqrt(x * x + y * y)
+    errors = np.empty(len(matches))
+    _transfer_errors(np.array(matrix, float, order="C"), np.ascontiguousarray(matches), errors)
+    return errors
+
+
+@kernel
+def _transfer_errors(h: np.ndarray, matches: np.ndarray, errors: np.ndarray) -> None:
+    for i in range(len(matches)):
+        x, y = matches[i, 0], matches[i, 1]
+        near = 1 / (h[2, 0] * x + h[2, 1] * y + h[2, 2])
+        across = (h[0, 0] * x + h[0, 1] * y + h[0, 2]) * near - matches[i, 2]
+        down = (h[1, 0] * x + h[1, 1] * y + h[1, 2]) * near - matches[i, 3]
+        error = np.sqrt(across * across + down * down)
+        errors[i] = error if error == error else np.inf
 
 
 def symmetric_errors(matrix: np.ndarray, matches: np.ndarray) -> np.ndarray:
     """The squared distances in the two images, summed (Hartley and Zisserman 2004, eq. 4.7)."""
-    backward = transfer_errors(np.linalg.inv(matrix), matches[:, [2, 3, 0, 1]])
+    backward = transfer_errors(np.linalg.inv(matrix), matches.take([2, 3, 0, 1], axis=1))
     return transfer_errors(matrix, matches) ** 2 + backward**2
 
 

@@ -73,7 +73,7 @@ def block_means(image: np.ndarray, side: int) -> np.ndarray:
 
 
 def shrink(grey: np.ndarray, factor: float) -> tuple[np.ndarray, np.ndarray]:
-    """A grey image `factor` times smaller, by area, and the matrix from its pixels to the copy's."""
+    """A grey image `factor` times smaller, by area, and the matrix that leads to its pixels."""
     if factor <= 1.01:
         return grey, np.eye(3)
     height, width = grey.shape
