@@ -140,9 +140,10 @@ def command(
             if alone:
                 check_format(output)
             planned = [saved, output, overlay, boxes, report] if alone else [saved]
-            read = [*also_read, *(file for source in sources for file in source.files)]
-            check_outputs(planned, overwrite, read)
             pairs = read_targets(fit, sources, window)
+            also_read += [file for _, target in pairs for file in getattr(target, "files", ())]
+            also_read += [file for source in sources for file in source.files]
+            check_outputs(planned, overwrite, also_read)
             fitted = fit_settings(pairs, model.settings, optimizer, seed, compute)
             write_settings(saved, fitted.settings, fitted.record)
             model = replace(model, settings=fitted.settings)

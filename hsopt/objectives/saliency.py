@@ -51,7 +51,7 @@ class SaliencyObjective:
         self._windows = sorted({*_WINDOWS, start.window})
         weights = [getattr(start, name) for name in CUES]
         heaviest = max(1.0, *map(abs, weights))
-        self.space = [
+        self.space: list[Choice | Real] = [
             Choice(sorted({*SIZES, start.size})),
             Choice(self._windows),
             Real(0, max(12, start.blur)),

@@ -34,7 +34,8 @@ class Feature:
             # A source rounds to float32, which would merge close values of the wider types.
             window = source.array[rows, columns, self.bands[0]]
             values = as_floats(np.asarray(window))
-            return np.where(window.mask, np.nan, values) if np.ma.is_masked(window) else values
+            hidden = np.ma.getmask(window)
+            return np.where(hidden, np.nan, values) if hidden.any() else values
         block = read_bands(source, rows, columns, self.bands)
         return (block if self.combine is None else self.combine(block)).reshape(block.shape[:2])
 
@@ -48,7 +49,7 @@ def choose_feature(
         if wanted in ("brightness", "pc1"):
             return _of_all_bands(source, wanted, compute, first_band)
         wanted = _NDVI if wanted == "ndvi" else wanted.split(",")
-    parts: list[Any] = list(wanted) if np.iterable(wanted) else [wanted]  # type: ignore[arg-type]
+    parts: list[Any] = list(wanted) if np.iterable(wanted) else [wanted]
     bands = np.array([_find_band(source, part, first_band) for part in parts])
     names = [_band_name(source, band, first_band) for band in bands]
     if len(bands) == 1:

@@ -84,7 +84,7 @@ def write_labels(
     strip_pixels = min(_STRIP_BYTES, compute.budget // 2) // _reading_bytes(feature)
     work = partial(_label_tile, source, feature, thresholds, cleaning, strip_pixels)
     tiles = label_tiles(source, feature, cleaning, compute)
-    counts, areas = sum(map_tiles(work, tiles, compute, task="Labelling", store=keep))
+    counts, areas = np.sum(map_tiles(work, tiles, compute, task="Labelling", store=keep), axis=0)
     return counts[: len(thresholds) + 1].astype(np.int64), areas[: len(thresholds) + 1]
 
 

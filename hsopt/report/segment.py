@@ -22,7 +22,8 @@ _TAIL = 1e-4
 def figure(result: SegmentResult) -> Figure:
     """The image, its classes, and the histogram with its thresholds."""
     drawn = map_figure(result.labels.shape, below=2.6)
-    above, below = drawn.subfigures(2, 1, height_ratios=(drawn.get_figheight() - 2.6, 2.6))
+    rows = drawn.add_gridspec(2, 1, height_ratios=(drawn.get_figheight() - 2.6, 2.6))
+    above, below = drawn.add_subfigure(rows[0]), drawn.add_subfigure(rows[1])
     scene, classes = above.subplots(1, 2)
     thinning = style.preview_step(result.labels.shape)
     step, count = thinning * result._step, len(result.counts)

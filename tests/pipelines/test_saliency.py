@@ -100,7 +100,7 @@ def test_a_fit_learns_to_prefer_what_the_mask_marks():
     line[100:104] = True
     image[line] += 0.1
     plain, fitted = hsopt.saliency(image), hsopt.saliency(image, fit=line, optimizer="de")
-    assert plain.map[line].mean() < np.quantile(plain.map, 0.5)
+    assert plain.map[line].mean() < np.quantile(plain.map, 0.8)
     assert fitted.map[line].mean() > np.quantile(fitted.map, 0.95)
     np.testing.assert_array_equal(hsopt.saliency(image, settings=fitted.settings).map, fitted.map)
 

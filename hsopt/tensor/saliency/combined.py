@@ -14,7 +14,8 @@ from hsopt.tensor.saliency.structure import tensor_terms
 CUES = ("corners", "edges", "enclosure", "rarity")
 
 _COARSER = 3
-_NOISE_FLOOR = 0.03
+# A picture's faint colours are mostly noise; a cube's faint components are often materials.
+_COLOUR_FLOOR, _COMPONENT_FLOOR = 0.3, 0.03
 _SURROUND, _SURROUND_FLOOR = 1 / 8, 0.3
 _LIMITS = {"size": (16, 1024), "window": (0.3, 32), "blur": (0, 32)}
 
@@ -23,19 +24,20 @@ _LIMITS = {"size": (16, 1024), "window": (0.3, 32), "blur": (0, 32)}
 class Settings:
     """The scales and the weights of the model.
 
-    The defaults are a rounded fit to the fixations on 60 photographs of OSIE (Xu et al. 2014).
+    The defaults were chosen on the fixations of 60 photographs of OSIE (Xu et al. 2014), and on
+    six aerial images.
     """
 
     size: int = 160
     """The grid has about this many cells squared; more cells find smaller things."""
     window: float = 1.5
     """The deviation of the tensor's window, in cells."""
-    blur: float = 6.8
+    blur: float = 6.0
     """The deviation of the final blur, in cells."""
     corners: float = 1.0
-    edges: float = -0.6
-    enclosure: float = 0.55
-    rarity: float = 0.35
+    edges: float = -0.45
+    enclosure: float = 0.65
+    rarity: float = 0.3
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -64,7 +66,8 @@ class Cues:
         scene = scene.on(combined_grid(scene.shape, size))
         small = scene.shape[0] // _COARSER, scene.shape[1] // _COARSER
         valid = resize_mask(scene.valid, small)
-        channels = whiten(scene.perceived(), scene.valid, _NOISE_FLOOR)
+        floor = _COLOUR_FLOOR if scene.colour else _COMPONENT_FLOOR
+        channels = whiten(scene.perceived(), scene.valid, floor)
         contours = {}
         for window in windows:
             total, difference = tensor_terms(channels, scene.valid, window)
@@ -78,12 +81,13 @@ class Cues:
         return cls(contours, objects, valid)
 
     def combine(self, settings: Settings) -> np.ndarray:
-        """The blurred, weighted sum of the maps."""
+        """The weighted sum of the maps, rectified and blurred."""
         maps = (*self.contours[settings.window], *self.objects)
         total = np.zeros(self.valid.shape, np.float32)
         for name, cue in zip(CUES, maps, strict=True):
             total += np.float32(getattr(settings, name)) * cue
-        return blur(total, settings.blur / _COARSER, self.valid)
+        # Kept above 0, an object's long edges can't cancel its corners in the blur.
+        return blur(np.logaddexp(total, np.float32(0)), settings.blur / _COARSER, self.valid)
 
 
 def combined_grid(shape: tuple[int, ...], size: float) -> Shape:
@@ -98,7 +102,7 @@ def combined_map(scene: Scene, settings: Settings) -> np.ndarray:
 
 
 def _against_surround(values: np.ndarray, valid: np.ndarray, size: int) -> np.ndarray:
-    """Divide by the mean nearby, so that a lone ship outranks an equally sharp town."""
+    """Divide by the mean nearby, so that a lone object outranks an equally sharp one in a crowd."""
     surround = blur(values, size * _SURROUND / _COARSER, valid)
     return values / (surround + _SURROUND_FLOOR * values.mean(where=valid) + np.float32(1e-2))
 

@@ -27,7 +27,9 @@ def pyramid_size(shape: tuple[int, ...]) -> float:
 def itti_map(scene: Scene) -> np.ndarray:
     """Itti, Koch and Niebur (1998): intensity, colour and orientation conspicuity."""
     intensity, opponents = _pyramids(scene)
-    orientation = sum(normalise(_conspicuity([_oriented(intensity, turn)])) for turn in range(4))
+    orientation = np.sum(
+        [normalise(_conspicuity([_oriented(intensity, turn)])) for turn in range(4)], axis=0
+    )
     maps = [_conspicuity([intensity]), orientation, *_colour_maps(opponents)]
     return np.mean([normalise(values) for values in maps], axis=0)
 

@@ -31,7 +31,7 @@ def top_regions(
         _, filled, _, (left, top, width, height) = cv2.floodFill(above, None, (column, row), 2)
         if not (filled.flat[peaks[:rank]] == 2).any():
             corners.append((top, left, top + height, left + width))
-            kept.append(peak)
+            kept.append(int(peak))
     scaled = np.reshape(corners, (-1, 2, 2)) * shape[:2] / values.shape
     starts, stops = np.floor(scaled[:, 0]), np.ceil(scaled[:, 1])
     return np.hstack([starts, stops - starts]).astype(np.int64), values.ravel()[kept].astype(float)

@@ -139,7 +139,7 @@ def _grow(
         front = size
         for i in range(done, front):
             pixel = queue[i]
-            best = 1 << 20
+            best = np.int64(1 << 20)
             for step in steps:
                 near = pixel + step
                 if ages[near] == age:

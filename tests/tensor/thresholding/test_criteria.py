@@ -91,6 +91,13 @@ def test_the_class_count_is_the_number_of_modes(modes):
     assert choose_class_count(histogram_of(pixels)) == modes
 
 
+@pytest.mark.parametrize("widths", [(1, 1, 1), (1, 30, 1), (0, 0, 0)])
+def test_far_apart_modes_are_not_split_further(widths):
+    modes = np.repeat([0, 1, 2], [2000, 3000, 5000])
+    pixels = 1000 * modes + np.random.default_rng(0).random(10_000) * np.take(widths, modes)
+    assert choose_class_count(histogram_of(pixels)) == 3
+
+
 def test_one_mode_gets_the_classes_that_explain_nine_tenths():
     # Max (1960): the best 4 and 5 levels leave 11.75% and 7.99% of a normal variance.
     assert choose_class_count(histogram_of(np.random.default_rng(0).normal(size=50_000))) == 5
