@@ -21,6 +21,7 @@ _ENTRY = re.compile(r"^([^=\n;{}]{1,200})=[^\S\n]*(?:\n\s{0,200}(?=\{))?", re.MU
 _NEXT_KEY = re.compile(
     r"\n[ \t]{0,20}(samples|lines|bands|data type|byte order|wavelength) *=", re.I
 )
+_AFTER_LIST = re.compile(r"\s{0,200}(\Z|;|[^=\n;{}]{1,200}=)")
 _COMMENT = re.compile(r"^[ \t]*;.*$", re.MULTILINE)
 # Marks a header whose names are escaped, since ENVI has no way to quote a comma or a brace.
 _FORMAT_KEY = "hsopt format"
@@ -136,7 +137,7 @@ def _closing_brace(text: str, start: int, key: str, path: Path) -> int:
         end = _line_end(text, position)
         last = text.rfind("}", position, end)
         rest = text[last + 1 : end].strip()
-        if not rest or rest[0] == ";" or _ENTRY.match(text, end + 1) or end == len(text):
+        if not rest or rest[0] == ";" or _AFTER_LIST.match(text, end):
             # A list that runs over later keys has lost its own brace, and would hide them.
             if key == "description" or not _NEXT_KEY.search(text, start, last):
                 return last

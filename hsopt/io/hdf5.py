@@ -40,15 +40,27 @@ _COORDINATES = ("lat", "lon", "latitude", "longitude", "glt_x", "glt_y", "xc", "
 
 def open_image(path: Path, request: Request) -> StoredSource:
     with reading(path, "HDF5 or NetCDF"), open_file(path) as file:
-        datasets = datasets_in(file)
         if request.variable is None and prisma.is_prisma(file):
-            return prisma.open_cubes(path, file, datasets)
-        images = {name: each for name, each in datasets.items() if _is_image(each)}
-        names = (
-            _named(images, request.variable) if request.variable else _choose(path, images, request)
+            return prisma.open_cubes(path, file, datasets_in(file))
+        return open_datasets(path, file, request, Hdf5Source)
+
+
+def open_datasets(path: Path, file: Any, request: Request, kind: type[Hdf5Source]) -> StoredSource:
+    datasets = datasets_in(file)
+    images = {name: each for name, each in datasets.items() if _is_image(each)}
+    names = _named(images, request.variable) if request.variable else _choose(path, images, request)
+    parts = []
+    for dataset in map(images.__getitem__, names):
+        axes = _axes(path, dataset, datasets, request)
+        format_name = "NetCDF-4" if "DIMENSION_LIST" in dataset.attrs else "HDF5"
+        source = kind(path, format_name, dataset, (*axes, None)[:3])
+        source.encoding = encoding_of(dataset, source.shape[2], path)
+        source.metadata = Metadata(
+            **band_fields(dataset, datasets, source.shape[2], path),
+            **place_fields(dataset, datasets, axes, path),
         )
-        parts = [_open_variable(path, images[name], datasets, request) for name in names]
-        return parts[0] if len(parts) == 1 else Stack(parts, [leaf(name) for name in names])
+        parts.append(source)
+    return parts[0] if len(parts) == 1 else Stack(parts, [leaf(name) for name in names])
 
 
 def _is_image(dataset: Any) -> bool:
@@ -119,18 +131,6 @@ def _unclear(path: Path, images: Datasets, names: list[str]) -> InputError:
 
 def _axis_names(dataset: Any) -> list[str]:
     return [leaf(axis[0].name) if len(axis) else text_of(axis.label) for axis in dataset.dims]
-
-
-def _open_variable(path: Path, dataset: Any, datasets: Datasets, request: Request) -> StoredSource:
-    axes = _axes(path, dataset, datasets, request)
-    kind = "NetCDF-4" if "DIMENSION_LIST" in dataset.attrs else "HDF5"
-    source = Hdf5Source(path, kind, dataset, (*axes, None)[:3])
-    source.encoding = encoding_of(dataset, source.shape[2], path)
-    source.metadata = Metadata(
-        **band_fields(dataset, datasets, source.shape[2], path),
-        **place_fields(dataset, datasets, axes, path),
-    )
-    return source
 
 
 def _axes(path: Path, dataset: Any, datasets: Datasets, request: Request) -> list[int]:

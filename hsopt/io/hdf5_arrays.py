@@ -60,16 +60,19 @@ class Hdf5Source(StoredSource):
     ) -> None:
         shape = tuple(1 if axis is None else dataset.shape[axis] for axis in axes)
         super().__init__((path,), format_name, shape, dataset.dtype)
-        self._name, self._axes = dataset.name, tuple(axes)
+        self._name, self._ndim, self._axes = dataset.name, dataset.ndim, tuple(axes)
 
     def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
         chosen = np.arange(self.shape[2]) if bands is None else bands % self.shape[2]
         first = int(chosen.min(initial=self.shape[2] - 1))
         spans = (rows, columns, slice(first, int(chosen.max(initial=0)) + 1))
         present = [axis for axis in self._axes if axis is not None]
-        with reading(self.files[0], self.format_name), open_file(self.files[0]) as file:
-            dataset = file[self._name]
-            index = [spans[self._axes.index(a)] if a in present else 0 for a in range(dataset.ndim)]
-            block = dataset[tuple(index)].transpose(np.argsort(np.argsort(present)))
+        index = (spans[self._axes.index(a)] if a in present else 0 for a in range(self._ndim))
+        with reading(self.files[0], self.format_name):
+            block = self._fetch(tuple(index)).transpose(np.argsort(np.argsort(present)))
         block = np.expand_dims(block, [i for i, axis in enumerate(self._axes) if axis is None])
         return block if bands is None else block[:, :, chosen - first]
+
+    def _fetch(self, index: tuple[slice | int, ...]) -> np.ndarray:
+        with open_file(self.files[0]) as file:
+            return file[self._name][index]

@@ -33,9 +33,10 @@ class _Format(NamedTuple):
 
 
 _FORMATS = (
-    _Format("gdal", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF", b"EHFA"), (".jp2", ".vrt")),
+    _Format("gdal", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"EHFA"), (".jp2", ".vrt")),
     _Format("matlab", (b"MATLAB",), (".mat",)),
     _Format("hdf5", (b"\x89HDF",), (".h5", ".hdf5", ".he5")),
+    _Format("netcdf3", (b"CDF\x01", b"CDF\x02"), ()),
     _Format("npy", (b"\x93NUMPY",), (".npy", ".npz")),
     _Format("pictures", (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"), (".bmp", ".webp", ".pgm", ".ppm")),
 )
@@ -136,7 +137,7 @@ def open_plane(
 def _open_file(name: PathLike, request: Request, nodata: float | None) -> StoredSource:
     path = existing_file(name)
     module = _module_for(path)
-    if request.axes is not None and module not in ("matlab", "hdf5", "npy"):
+    if request.axes is not None and module not in ("matlab", "hdf5", "netcdf3", "npy"):
         raise InputError(f"{path} states its own axes: --axes is for NumPy, MATLAB and HDF5 files.")
     source = importlib.import_module(f"hsopt.io.{module}").open_image(path, request)
     if nodata is not None:

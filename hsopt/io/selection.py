@@ -67,7 +67,9 @@ class Selection(StoredSource):
 def parse_bands(bands: Bands, count: int, wavelengths: np.ndarray | None) -> np.ndarray:
     """Indices from 0. Text counts from 1, as the commands do; a list counts from 0."""
     if isinstance(bands, str):
-        terms = re.sub(r"\s+(?=\D)|(?<=\D)\s+", "", bands.lower()).strip(",").split(",")
+        terms = (
+            re.sub(r" (?=\D)|(?<=\D) ", "", " ".join(bands.lower().split())).strip(",").split(",")
+        )
         chosen = [band for term in terms for band in _parse_term(term, count, wavelengths)]
         return np.array(list(dict.fromkeys(chosen)))
     indices = np.asarray(bands).reshape(-1)

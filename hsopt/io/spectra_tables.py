@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from hsopt.errors import GuessWarning, InputError
+from hsopt.errors import DataWarning, GuessWarning, InputError
 from hsopt.io.limits import MOST_CHANNELS, MOST_SPECTRA, check_count
 from hsopt.io.table_numbers import is_missing, is_number
 from hsopt.io.tables import Table, is_header, read_table
-from hsopt.io.units import counts_bands, look_like_wavelengths, spectral_fields, unit_factor
+from hsopt.io.units import counts_bands, look_like_wavelengths, spectral_fields
 
 _UNIT = r"(nm|[uµμ]m|microns?|(nano|micro)met(er|re)s?|cm-1)"
 _WAVELENGTH_HEADING = re.compile(
@@ -45,13 +45,10 @@ def read_table_spectra(path: Path) -> dict[str, Any]:
 
 def with_plot_headings(table: Table) -> Table:
     """ENVI's plot files list their headings above the table, one on a line."""
-    lines = [*table.titles, " ".join(table.rows[0])]
-    headings = [found[1] for line in lines if (found := _PLOT_COLUMN.fullmatch(line))]
+    headings = [found[1] for line in table.titles if (found := _PLOT_COLUMN.fullmatch(line))]
     if len(headings) != table.width:
         return table
-    skip = int(bool(_PLOT_COLUMN.fullmatch(lines[-1])))
-    rows, numbers = [headings, *table.rows[skip:]], [1, *table.lines[skip:]]
-    return Table(table.path, rows, numbers, table.delimiter, [])
+    return Table(table.path, [headings, *table.rows], [1, *table.lines], table.delimiter)
 
 
 def role_of(heading: str) -> str | None:
@@ -76,8 +73,13 @@ def _runs_down(table: Table) -> bool:
     if is_header(first) and "wavelengths" in map(role_of, first):
         return True
     side = [row[0] for row in below]
+    by_band = first[0].lower().startswith(("band", "channel")) and role_of(first[0]) == "index"
     if _has_names(side):
-        return is_header(first) and _are_bands(table, side) and not _are_bands(table, first[1:])
+        return (
+            is_header(first)
+            and (by_band or _are_bands(table, side))
+            and not _are_bands(table, first[1:])
+        )
     if not is_number(first[0]):
         if role_of(first[0]) == "wavelengths" and not look_like_wavelengths(
             _values(table, first[1:])
@@ -89,9 +91,7 @@ def _runs_down(table: Table) -> bool:
         across = _values(table, first[start:])
         if look_like_wavelengths(across) or _NAME_HEADING.fullmatch(first[0].lower()):
             return False
-        if first[0].lower().startswith(("band", "channel")) and role_of(first[0]) == "index":
-            return True
-        if start > 1 or not counts_bands(across):
+        if by_band or start > 1 or not counts_bands(across):
             return True
         if not any(map(is_number, first)):
             return False
@@ -124,14 +124,6 @@ def _from_columns(table: Table) -> dict[str, Any]:
     has_header = not is_number(first[0]) and (is_header(first) or len(table.rows) > 1)
     headings = first if has_header else [""] * table.width
     body = table.from_row(int(has_header))
-    unit = ""
-    if (
-        has_header
-        and len(body.rows) > 1
-        and is_header(body.rows[0])
-        and unit_factor(body.rows[0][0])
-    ):
-        unit, body = body.rows[0][0], body.from_row(1)
     roles: dict[str, int] = {}
     start = 0
     while start < table.width - 1 and (role := _leading_role(body, headings, start, roles)):
@@ -139,19 +131,23 @@ def _from_columns(table: Table) -> dict[str, Any]:
         start += 1
     for column in range(start, table.width):
         role = role_of(headings[column])
-        if role not in (None, "index", *roles) and "index" not in roles and table.width > 1:
+        if role not in (None, "index", *roles) and table.width > 1:
             roles[role or ""] = column
-    spectra = [column for column in range(start, table.width) if column not in roles.values()]
+    spectra = [
+        column
+        for column in range(start, table.width)
+        if column not in roles.values() and not _is_text(body.column(column))
+    ]
     if not spectra:
         raise InputError(f"{table.path} describes bands, but holds no column of spectra.")
     fields = {"data": body.numbers(spectra).T, "names": [headings[i] for i in spectra]}
     if "wavelengths" in roles:
         column = roles["wavelengths"]
         cells = body.column(column)
-        centres = body.numbers([column]) if is_number(cells[0]) else _values(body, cells)
-        _check_centres(centres, body)
+        if np.isnan(centres := _values(body, cells)).any():
+            centres = complete_column(body, column)
         widths = body.numbers([roles["fwhm"]]) if "fwhm" in roles else None
-        unit = f"{headings[column]} {unit} {cells[0]}"
+        unit = f"{table.unit_text(column)} {cells[0]}"
         fields |= spectral_fields(centres, widths, unit, table.path)
     if "good_bands" in roles:
         fields["good_bands"] = body.numbers([roles["good_bands"]])[:, 0] != 0
@@ -165,11 +161,12 @@ def _leading_role(
     role = role_of(headings[column])
     values = _values(body, body.column(column))
     if role in (None, "index") and "wavelengths" not in roles:
+        is_unnamed = "wavelengths" not in map(role_of, headings)
         if counts_bands(values) and (role == "index" or len(values) > 2):
             return None if "index" in roles else "index"
         # A rising spectrum in 0..10000 can pass for wavelengths, but it has a name.
         is_open = role == "index" or (column == 0 and _is_evenly_spaced(values))
-        if is_open and look_like_wavelengths(values):
+        if is_unnamed and is_open and look_like_wavelengths(values):
             return "wavelengths"
     if role == "index" and (column or not headings[column]):
         return None
@@ -181,19 +178,20 @@ def _from_rows(table: Table) -> dict[str, Any]:
     labels = _label_columns(table)
     columns = [column for column in range(table.width) if column not in labels]
     if not columns:
-        raise InputError(f"{table.path} holds no numbers. Its first row is {first[:6]}.")
+        raise InputError(f"{table.path} has no numbers under its first row, {first[:6]}.")
     cells = [first[column] for column in columns]
     centres = _values(table, cells)
     corner = first[labels[0]] if labels else ""
     is_corner = bool(labels) and bool(role_of(corner) or _NAME_HEADING.fullmatch(corner.lower()))
-    is_named = bool(labels) and not is_corner and not _is_evenly_spaced(centres)
+
     has_header = len(table.rows) > 1 and (
         is_header(cells)
         or is_corner
         or counts_bands(centres)
-        or (look_like_wavelengths(centres) and not is_named)
+        or (look_like_wavelengths(centres) and not (labels and _is_a_spectrum(table, columns)))
     )
     body = table.from_row(int(has_header))
+    _warn_of_unused_numbers(table, body, labels if has_header else [])
     texts = [column for column in labels if _has_names(body.column(column))] or labels
     named = [column for column in texts if has_header and first[column].lower() == "name"]
     names = body.column((named or texts)[0]) if labels else [""] * len(body.rows)
@@ -211,10 +209,35 @@ def _from_rows(table: Table) -> dict[str, Any]:
     return fields
 
 
+def _is_a_spectrum(table: Table, columns: list[int]) -> bool:
+    """Whether a named first row that rises as wavelengths do is more like the rows below it."""
+    rows = np.nan_to_num(table.numbers(columns))
+    usual = np.median(rows[1:].max(axis=1) / 2)
+    if _is_evenly_spaced(rows[0]) or not rows[0].max() / 6 < usual < rows[0].max():
+        return False
+    warnings.warn(
+        f"The first row of {table.path} is taken as a spectrum. If it holds the wavelengths, "
+        "start it with `name`.",
+        GuessWarning,
+        stacklevel=2,
+    )
+    return True
+
+
+def _warn_of_unused_numbers(table: Table, body: Table, labels: list[int]) -> None:
+    headings = [table.rows[0][c] for c in labels if c and is_number(body.rows[0][c])]
+    if headings:
+        warnings.warn(
+            f"The columns {headings} of {table.path} are left out: no band is headed so.",
+            DataWarning,
+            stacklevel=2,
+        )
+
+
 def _label_columns(table: Table) -> list[int]:
     """The columns that describe a spectrum in a row: its name, its class, where it was taken."""
     first = table.rows[0]
-    bands = [bool(_BAND_HEADING.fullmatch(cell)) for cell in first]
+    bands = [is_number(cell) or bool(_BAND_HEADING.fullmatch(cell)) for cell in first]
     if len(table.rows) > 1 and not bands[0] and 2 * sum(bands) >= len(bands):
         centres = _values(
             table, [cell for cell, is_band in zip(first, bands, strict=True) if is_band]
@@ -226,6 +249,11 @@ def _label_columns(table: Table) -> list[int]:
     labels = [column for column in range(table.width) if _has_names([row[column] for row in below])]
     edge = [c for i, c in enumerate(labels) if c == i or c == table.width - len(labels) + i]
     return edge or ([] if bands[0] or is_number(first[0]) else [0])
+
+
+def _is_text(cells: list[str]) -> bool:
+    """Whether a column holds notes, and no number."""
+    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 
 
 def _has_names(cells: list[str]) -> bool:
@@ -248,7 +276,7 @@ def _values(table: Table, cells: list[str]) -> np.ndarray:
     ]
     if all(found):
         column = Table(
-            table.path, [[str(cell)] for cell in found], [0] * len(found), table.delimiter, []
+            table.path, [[str(cell)] for cell in found], [0] * len(found), table.delimiter
         )
         try:
             return column.numbers([0])[:, 0]
@@ -264,8 +292,13 @@ def _is_evenly_spaced(values: np.ndarray) -> bool:
     return bool((np.abs(np.diff(steps)) <= 0.03 * np.abs(steps[1:])).mean() > 0.8)
 
 
-def _check_centres(centres: np.ndarray, body: Table) -> None:
-    if (missing := np.isnan(centres.reshape(-1))).any():
+def complete_column(body: Table, column: int) -> np.ndarray:
+    """A column of wavelengths, none of which may be missing."""
+    centres = body.numbers([column])[:, 0]
+    if (missing := np.isnan(centres)).any():
+        row = int(missing.argmax())
+        found = body.rows[row][column][:40]
         raise InputError(
-            f"{body.path}, line {body.lines[missing.argmax()]}: the wavelength is missing."
+            f"{body.path}, line {body.lines[row]}: expected a wavelength, but found {found!r}."
         )
+    return centres

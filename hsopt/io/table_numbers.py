@@ -7,12 +7,18 @@ from collections.abc import Iterable
 _MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014"}
 )
-_WHOLE = r"(?:[0-9]{1,3}(?:[.,' ][0-9]{3}){1,9}|[0-9]+)"
-_NUMBER = re.compile(rf"[-+]?(?:{_WHOLE}(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{{1,4}})?")
-_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})")
-_VARIANTS = str.maketrans(
-    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+_FORMS = (
+    r"[0-9]+(?:\.[0-9]*|,[0-9]+)?",
+    r"[.,][0-9]+",
+    r"[1-9][0-9]{0,2}(?:[,' ][0-9]{3}){1,3}(?:\.[0-9]+)?",
+    r"[1-9][0-9]{0,2}(?:[.' ][0-9]{3}){1,3}(?:,[0-9]+)?",
 )
+_NUMBER = re.compile(rf"[-+]?(?:{'|'.join(_FORMS)})(?:[eE][-+]?[0-9]{{1,4}})?")
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})")
+_VARIANTS = {
+    **str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '"),
+    **{0xFEE0 + ord(letter): letter for letter in "0123456789.+-"},  # Their full-width forms.
+}
 
 
 def is_missing(cell: str) -> bool:

@@ -20,11 +20,13 @@ from hsopt.io.files import PathLike, as_path, existing_file
 from hsopt.io.limits import MOST_TABLE_BYTES
 from hsopt.io.table_numbers import is_missing, is_number, parse_number, shown_marks
 from hsopt.io.text import read_text
+from hsopt.io.units import names_wavelengths
 
 _DELIMITERS = (",", "\t", ";", "|", " ")
 # A spreadsheet runs a cell that starts so. The quote in front makes it text, and we take it off.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_COMMENT = re.compile(r"(#(?!N/A)|//|%\s)")
+_COMMENT = re.compile(r"#(?!N/A)|//|%\s|Column \d+: |ENVI ASCII ")
+_SPACED_UNIT = re.compile(r" (?=[(\[])")
 _MOST_TITLES = 200
 
 
@@ -38,12 +40,18 @@ class Table:
     lines: list[int]
     """The line of the file on which each row starts."""
     delimiter: str
-    titles: list[str]
+    titles: Sequence[str] = ()
     """The lines above the table."""
+    units: Sequence[str] = ()
+    """A second row of words, under the header."""
 
     @property
     def width(self) -> int:
         return len(self.rows[0])
+
+    def unit_text(self, column: int) -> str:
+        """Everything above a column that may state its unit."""
+        return " ".join([self.rows[0][column], *self.units[column : column + 1]])
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -80,8 +88,15 @@ class Table:
         return np.where(np.isinf(parsed), np.nan, parsed)
 
     def _decimal_mark(self, cells: list[str]) -> str:
-        if shown := shown_marks(cells):
+        if len(shown := shown_marks(cells)) == 2:
             return next(iter(shown))
+        if shown:
+            # One stray 1,5 must not turn a table of numbers such as 3.518 into thousands.
+            mark, other = (",", ".") if "," in shown else (".", ",")
+            is_stray = sum(mark in c for c in cells) < sum(
+                other in c and mark not in c for c in cells
+            )
+            return other if is_stray else mark
         unclear = next((c for c in cells if c.count(",") == 1 and is_number(c)), None)
         if unclear is None:
             return "."
@@ -96,7 +111,7 @@ class Table:
 def read_table(path: PathLike) -> Table:
     """A CSV file or the like, with any common encoding, delimiter and line end."""
     path = existing_file(path)
-    text = read_text(path, MOST_TABLE_BYTES)
+    text = read_text(path, MOST_TABLE_BYTES, warn=True)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text = "\n" + text[declared.end() :]
     delimiter = declared[1] if declared and declared[1] != '"' else _find_delimiter(text)
@@ -104,19 +119,23 @@ def read_table(path: PathLike) -> Table:
         numbered = list(_records(text, delimiter))
     except csv.Error as error:
         raise InputError(f"{path} can't be read as a table: {error}. Check its quotes.") from error
-    notes = [" ".join(row) for _, row in numbered if _is_comment(row)]
-    numbered = [(line, row) for line, row in numbered if not _is_comment(row)]
+    notes = [" ".join(row) for _, row in numbered if _is_comment(row, delimiter)]
+    numbered = [(line, row) for line, row in numbered if not _is_comment(row, delimiter)]
     if not numbered:
         raise InputError(f"{path} holds no table: it has only blank lines and comments.")
     width = _usual_width([row for _, row in numbered])
-    start = _count_titles([row for _, row in numbered[: _MOST_TITLES + 1]], width)
+    start = _count_titles([row for _, row in numbered[: _MOST_TITLES + 1]], width, delimiter)
     titles = notes + [" ".join(row) for _, row in numbered[:start]]
     while width > 1 and len(numbered) > start + 2 and _is_note(numbered[-1][1]):
         line, row = numbered.pop()
         message = f"Line {line} of {path} is taken as a note and left out: {row[0][:40]!r}."
         warnings.warn(message, DataWarning, stacklevel=2)
     lines, rows = [line for line, _ in numbered[start:]], [row for _, row in numbered[start:]]
-    return Table(path, _squared(rows, lines, path), lines, delimiter, titles)
+    rows, units = _squared(rows, lines, path), []
+    if len(rows) > 2 and [is_header(row) for row in rows[:3]] == [True, True, False]:
+        units = rows.pop(1)
+        del lines[1]
+    return Table(path, rows, lines, delimiter, titles, units)
 
 
 def write_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -145,7 +164,7 @@ def _format(cell: Any) -> str:
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not blank, with its line."""
     if delimiter == " ":
-        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
+        text = "\n".join(_words_as_cells(line) for line in text.replace("\t", " ").split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     has_marks = "'" in text or '="' in text
     line = 1
@@ -175,23 +194,34 @@ def _find_delimiter(text: str) -> str:
         return sum(len(cell) + 1 for row in rows for cell in row if is_number(cell))
 
     best = max((each for each in _DELIMITERS if each in head + tail), key=score, default=";")
-    return ";" if best == "," and _is_one_column(head) else best
+    return ";" if best in ", " and _is_one_column(head, best) else best
 
 
-def _is_one_column(text: str) -> bool:
-    """One column with decimal commas looks like two, but for its header or its whole numbers."""
+def _is_one_column(text: str, delimiter: str) -> bool:
+    """Whether the delimiter occurs only in a heading, or as the decimal comma of one column."""
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     words = [line for line in lines if not is_number(line)]
-    if len(words) > min(2, len(lines) - 1) or any("," in line for line in words):
+    if len(words) > min(2, len(lines) - 1) or words != lines[: len(words)]:
         return False
-    return not all("," in line for line in lines)
+    if delimiter == " ":
+        return not any(" " in line for line in lines[len(words) :])
+    is_split = any("," in line for line in words) or all("," in line for line in lines)
+    return not is_split and all(line.count(",") <= 1 for line in lines)
 
 
-def _is_comment(row: list[str]) -> bool:
+def _is_comment(row: list[str], delimiter: str) -> bool:
     """Not a header such as NumPy's `# x1,y1,x2,y2`, and not a spectrum named `#3`."""
-    if not _COMMENT.match(row[0]):
-        return False
-    return not any(row[1:]) or (row[0] in ("#", "%", "//") and not all(map(is_number, row[1:])))
+    if delimiter == " ":
+        return bool(_COMMENT.match(" ".join(row)))
+    return bool(_COMMENT.match(row[0])) and not any(row[1:])
+
+
+def _words_as_cells(line: str) -> str:
+    """A line whose cells are parted by spaces: a unit stays with its heading."""
+    line = line.strip()
+    if line.startswith("# ") and names_wavelengths(line[2:].split(None, 1)[0]):
+        line = line[2:]
+    return _SPACED_UNIT.sub("", line)
 
 
 def _filled_width(row: list[str]) -> int:
@@ -206,10 +236,11 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _is_note(row: list[str]) -> bool:
-    return _filled_width(row) == 1 and not is_number(row[0])
+    is_total = row[0].lower().rstrip(":") in ("total", "totals", "sum")
+    return is_total or (_filled_width(row) == 1 and not is_number(row[0]))
 
 
-def _count_titles(rows: list[list[str]], width: int) -> int:
+def _count_titles(rows: list[list[str]], width: int, delimiter: str) -> int:
     """The rows above the header, or above the numbers where there is no header."""
     start = 0
     while start < len(rows) - 1:
@@ -218,7 +249,9 @@ def _count_titles(rows: list[list[str]], width: int) -> int:
         if is_number(filled[0]) or (2 * sum(map(is_number, filled)) > len(filled)):
             break
         fits = len(filled) > 1 or width == 1 or (width == 2 and not row[0])
-        fits = fits and _filled_width(row) >= width - 1
+        fits = (
+            fits and _filled_width(row) >= width - 1 and not (delimiter == " " and len(row) > width)
+        )
         is_outdone = is_header(below) and (
             width == 1 or _filled_width(row) != width <= _filled_width(below)
         )

@@ -2,9 +2,10 @@
 
 import codecs
 import re
+import warnings
 from pathlib import Path
 
-from hsopt.errors import InputError
+from hsopt.errors import GuessWarning, InputError
 from hsopt.io.files import reading
 from hsopt.io.limits import check_count
 
@@ -15,11 +16,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_FALLBACK = "cp1252"
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """The file's text with `\\n` line ends, whatever its encoding."""
+def read_text(path: Path, most_bytes: int, *, warn: bool = False) -> str:
+    """The file's text with `\\n` line ends. `warn` tells the user of a guessed encoding."""
     with reading(path):
         check_count(path.stat().st_size, most_bytes, "bytes", path)
         content = path.read_bytes()
@@ -27,20 +29,32 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"{path} is a workbook or an archive, not text. Save it as CSV.")
     text = decode(content).rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path} is not a text file: line {line} has a zero byte.")
+    if warn and _encoding_of(content) == _FALLBACK:
+        warnings.warn(
+            f"{path} is not UTF-8, so it is taken as Windows-1252. If names look wrong, save it "
+            "as CSV UTF-8.",
+            GuessWarning,
+            stacklevel=2,
+        )
     return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode(content: bytes) -> str:
-    """By its byte-order mark; otherwise as UTF-16, UTF-8 or Windows-1252, whichever fits."""
+    return content.decode(_encoding_of(content), "replace")
+
+
+def _encoding_of(content: bytes) -> str:
+    """By its byte-order mark; otherwise UTF-16, UTF-8 or Windows-1252, whichever fits."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding, "replace")
+            return encoding
     head = content[:400]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.6 * len(zeros):
-            return content.decode(encoding, "replace")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
+            return encoding
+    if content.isascii():
+        return "utf-8"
+    letters = re.findall(r"[^\0-\x7f]", content.decode("utf-8", "replace"))
+    return "utf-8" if 4 * letters.count("\ufffd") <= len(letters) else _FALLBACK

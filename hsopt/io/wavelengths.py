@@ -12,7 +12,7 @@ from hsopt.io import enmap
 from hsopt.io.envi_header import read_header
 from hsopt.io.files import existing_file, first_bytes, reading
 from hsopt.io.limits import MOST_BANDS, check_count
-from hsopt.io.spectra_tables import role_of, with_plot_headings
+from hsopt.io.spectra_tables import complete_column, role_of, with_plot_headings
 from hsopt.io.table_numbers import is_number
 from hsopt.io.tables import Table, is_header, read_table
 from hsopt.io.units import counts_bands, names_wavelengths, spectral_fields
@@ -96,8 +96,8 @@ def _from_table(table: Table) -> dict[str, Any]:
     if len(table.rows) == 1 or (table.width > max(4, len(table.rows)) and is_number(first[-1])):
         # The bands run along the first row, perhaps after a name.
         start = int(not is_number(first[0]))
-        top = Table(path, [first], table.lines[:1], table.delimiter, [])
-        if start == table.width:
+        top = Table(path, [first], table.lines[:1], table.delimiter)
+        if is_header(first):
             raise InputError(f"{path} holds no numbers.")
         return spectral_fields(top.numbers(range(start, table.width)), None, first[0], path)
     headings = first if is_header(first) else []
@@ -111,10 +111,10 @@ def _from_table(table: Table) -> dict[str, Any]:
     columns = {
         role: body.numbers([roles[role]])[:, 0] for role in roles if role not in (None, "index")
     }
-    unit = headings[roles["wavelengths"]] if headings else None
-    if (missing := np.isnan(columns["wavelengths"])).any():
-        raise InputError(f"{path}, line {body.lines[missing.argmax()]}: the wavelength is missing.")
-    fields = spectral_fields(columns["wavelengths"], columns.get("fwhm"), unit, path)
+    unit = table.unit_text(roles["wavelengths"])
+    fields = spectral_fields(
+        complete_column(body, roles["wavelengths"]), columns.get("fwhm"), unit, path
+    )
     return (
         {**fields, "good_bands": columns["good_bands"] != 0} if "good_bands" in columns else fields
     )

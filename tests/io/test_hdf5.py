@@ -1,0 +1,177 @@
+import gc
+
+import h5py
+import numpy as np
+import pytest
+import rasterio
+import scipy.io
+from affine import Affine
+from rasterio.crs import CRS
+
+import hsopt
+from hsopt import GuessWarning, InputError
+from hsopt.cube import same_place
+from hsopt.io.sink import Layout
+from hsopt.io.writing import create
+
+CENTRES = [450.1, 550.2, 650.3]
+
+
+def add_variable(file, name, values, axes, **attrs):
+    """As NetCDF-4 stores one. `axes` maps each axis's name to its coordinates."""
+    dataset = file.create_dataset(name, data=values)
+    dataset.attrs.update(attrs)
+    for axis, (axis_name, coordinates) in zip(dataset.dims, axes.items(), strict=True):
+        if axis_name not in file:
+            file.create_dataset(axis_name, data=coordinates).make_scale(axis_name)
+        axis.attach_scale(file[axis_name])
+
+
+@pytest.fixture
+def emit(tmp_path, numbers):
+    """A swath that lies on the map turned by a right angle, inside an empty border."""
+    with h5py.File(path := tmp_path / "emit.nc", "w") as file:
+        axes = {"downtrack": range(4), "crosstrack": range(5), "bands": range(3)}
+        add_variable(file, "reflectance", numbers.astype("f4"), axes, _FillValue=1.0)
+        add_variable(file, "reflectance_uncertainty", numbers * 0, axes)
+        for name, values in (
+            ("wavelengths", CENTRES),
+            ("fwhm", [8] * 3),
+            ("good_wavelengths", [1, 0, 1]),
+        ):
+            file[f"sensor_band_parameters/{name}"] = np.float32(values)
+        file["sensor_band_parameters/wavelengths"].attrs["units"] = "nm"
+        for name, table in zip("yx", np.mgrid[1:5, 1:6], strict=True):
+            file[f"location/glt_{name}"] = np.pad(np.rot90(table), 1)
+        file.attrs.update(
+            geotransform=[61, 0.5, 0, 36, 0, -0.5], spatial_ref=CRS.from_epsg(4326).wkt
+        )
+    return path
+
+
+def test_emit_stays_a_swath_until_it_is_written(emit, numbers, tmp_path):
+    cube = hsopt.read(emit)
+    np.testing.assert_array_equal(cube.data, np.where(numbers == 1, np.nan, numbers))
+    assert (cube.wavelengths.tolist(), cube.good_bands.tolist()) == (CENTRES, [True, False, True])
+    hsopt.write(tmp_path / "a.tif", cube)
+    with rasterio.open(tmp_path / "a.tif") as placed:
+        assert (placed.crs.to_epsg(), placed.transform) == (4326, Affine(0.5, 0, 61, 0, -0.5, 36))
+        expected = np.pad(np.rot90(cube.data), ((1, 1), (1, 1), (0, 0)), constant_values=np.nan)
+        np.testing.assert_array_equal(placed.read().transpose(1, 2, 0), expected)
+
+
+def test_a_product_of_a_window_of_emit_lands_where_it_belongs(emit, tmp_path):
+    part = hsopt.read(emit, window=(1, 2, 2, 2))
+    labels = np.array([[[1], [2]], [[3], [4]]], np.uint8)
+    with create(tmp_path / "a.tif", Layout((2, 2, 1), same_place(part), "uint8", 255)) as sink:
+        sink.write(slice(0, 2), slice(0, 2), labels)
+    placed = hsopt.read(tmp_path / "a.tif")
+    assert np.array_equal(placed.data, np.rot90(labels))
+    assert placed.transform == Affine(0.5, 0, 62, 0, -0.5, 35)
+    assert np.array_equal(sink.source().read(), labels)
+    del sink
+    gc.collect()
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_neon(tmp_path, numbers):
+    with h5py.File(path := tmp_path / "neon.h5", "w") as file:
+        site = file.create_group("SITE/Reflectance")
+        site["Reflectance_Data"] = numbers
+        site["Reflectance_Data"].attrs.update(Scale_Factor=[1e4], Data_Ignore_Value=[1.0])
+        site.attrs["Band_Window_1_Nanometers"] = [500, 600]
+        site["Metadata/Spectral_Data/Wavelength"] = CENTRES
+        site["Metadata/Coordinate_System/EPSG Code"] = b"32611"
+        site["Metadata/Coordinate_System/Map_Info"] = b"UTM, 1, 1, 257000, 4112000, 1, 1, 11, North"
+    cube = hsopt.read(path)
+    np.testing.assert_allclose(cube.data, np.where(numbers == 1, np.nan, numbers / 1e4), rtol=1e-6)
+    assert (cube.crs.to_epsg(), cube.transform) == (32611, Affine(1, 0, 257000, 0, -1, 4112000))
+    assert (cube.wavelengths.tolist(), cube.good_bands.tolist()) == (CENTRES, [True, False, True])
+
+
+def test_prisma_joins_its_cubes_by_wavelength(tmp_path, numbers):
+    numbers[0, 0] = 0
+    with h5py.File(path := tmp_path / "prisma.he5", "w") as file:
+        for name, centres, top in (
+            ("Vnir", [0, 970, 500], 65535),
+            ("Swir", [2000, 950, 0], 131070),
+        ):
+            cube = f"HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields/{name.upper()}_Cube"
+            file[cube] = numbers.transpose(0, 2, 1)
+            file.attrs.update(
+                {f"List_Cw_{name}": centres, f"L2Scale{name}Min": 0, f"L2Scale{name}Max": top}
+            )
+        file.attrs.update(
+            Epsg_Code=32632, Product_ULcorner_easting=15, Product_ULcorner_northing=105
+        )
+        file.attrs.update(Product_LRcorner_easting=135, Product_LRcorner_northing=15)
+    cube = hsopt.read(path)
+    assert cube.wavelengths.tolist() == [500, 950, 970, 2000]
+    expected = numbers[:, :, [2, 1, 1, 0]] * [1.0, 2, 1, 2]
+    np.testing.assert_array_equal(cube.data, np.where(expected == 0, np.nan, expected))
+    assert cube.transform == Affine(30, 0, 0, 0, -30, 120)
+
+
+def test_netcdf_axes_are_read_by_name(tmp_path, numbers):
+    axes = {
+        "time": [0],
+        "x": np.arange(5) * 10 + 5,
+        "wavelength": CENTRES,
+        "y": 35 - np.arange(4) * 10,
+    }
+    with h5py.File(path := tmp_path / "a.nc", "w") as file:
+        values = numbers.transpose(1, 2, 0)[None]
+        add_variable(file, "rho", values, axes, scale_factor=2, add_offset=1, grid_mapping="crs")
+        file["wavelength"].attrs["units"] = "nm"
+        file.create_dataset("crs", data=0).attrs["crs_wkt"] = CRS.from_epsg(32633).wkt
+    cube = hsopt.read(path, bands="3,1")
+    assert np.array_equal(cube.data, numbers[:, :, [2, 0]] * 2.0 + 1)
+    assert (cube.crs.to_epsg(), cube.transform) == (32633, Affine(10, 0, 0, 0, -10, 40))
+    assert cube.wavelengths.tolist() == [650.3, 450.1]
+
+
+def test_one_variable_for_each_band(tmp_path, numbers):
+    with h5py.File(path := tmp_path / "a.nc", "w") as file:
+        axes = {"y": range(4), "x": range(5)}
+        add_variable(file, "lat", np.ones((4, 5)), axes)
+        for band, name in enumerate(["B2", "B9", "B10"]):
+            add_variable(
+                file,
+                name,
+                numbers[:, :, band],
+                axes,
+                wavelength=CENTRES[band],
+                wavelength_units="nm",
+            )
+    with pytest.warns(GuessWarning, match="B2, B9, B10"):
+        cube = hsopt.read(path)
+    assert np.array_equal(cube.data, numbers) and cube.wavelengths.tolist() == CENTRES
+    assert np.array_equal(hsopt.read(path, variable="B10,B2").data, numbers[:, :, [2, 0]])
+
+
+def test_bare_datasets(tmp_path, numbers):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["group/one"] = numbers
+    with pytest.warns(GuessWarning, match="last is taken as the bands"):
+        assert np.array_equal(hsopt.read(path).data, numbers)
+    with h5py.File(path, "r+") as file:
+        file["group/two"], file["wavelengths_nm"] = numbers.transpose(2, 0, 1), CENTRES
+    with pytest.raises(InputError, match=r"group/one \(4x5x3\), group/two"):
+        hsopt.read(path)
+    assert np.array_equal(hsopt.read(path, variable="two").data, numbers)
+
+
+def test_classic_netcdf(tmp_path, numbers):
+    with scipy.io.netcdf_file(path := tmp_path / "a.nc", "w") as file:
+        for name, values in (
+            ("band", [1, 2, 3]),
+            ("y", [35, 25, 15, 5]),
+            ("x", [5, 15, 25, 35, 45]),
+        ):
+            file.createDimension(name, len(values))
+            file.createVariable(name, "d", (name,))[:] = values
+        file.createVariable("rho", "f", ("y", "band", "x"))[:] = numbers.transpose(0, 2, 1)
+        file.variables["x"].units, file.variables["rho"].scale_factor = "degrees_east", 2.0
+    cube = hsopt.read(path, window=(1, 0, 3, 5))
+    assert np.array_equal(cube.data, 2.0 * numbers[1:])
+    assert (cube.crs.to_epsg(), cube.transform) == (4326, Affine(10, 0, 0, 0, -10, 30))
