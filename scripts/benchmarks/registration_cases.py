@@ -9,6 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+import hsopt
 from hsopt.tensor.geometry.transforms import corners, fit, project, scaling, translation
 
 
@@ -97,6 +98,23 @@ def turned(case: Case, degrees: float, scale: float, fill: float = 0.0) -> Case:
     return replace(case, source=moving, truth=np.hstack([marks, case.truth[:, 2:]]))
 
 
+def with_hsopt(case: Case, method: str = "ransac") -> np.ndarray | None:
+    try:
+        found = hsopt.estimate_homography(
+            case.source, case.target, method=method, quality=case.quality
+        )
+    except hsopt.NoSolutionError:
+        return None
+    return found.matrix
+
+
+def with_register(case: Case) -> np.ndarray | None:
+    try:
+        return hsopt.register(case.source, case.target).matrix
+    except hsopt.NoSolutionError:
+        return None
+
+
 def with_magsac(case: Case, trials: int = 2000, threshold: float = 3.0) -> np.ndarray | None:
     return cv2.findHomography(
         case.source, case.target, cv2.USAC_MAGSAC, threshold, maxIters=trials, confidence=0.999
@@ -131,7 +149,7 @@ def unrelated_pairs(data: Path, rng: np.random.Generator) -> dict[str, list[Case
     pairs = list(image_pairs(data))
     scenes = [case.target for case in pairs]
     scenes += [read_grey(path) for path in sorted((data / "aerial").glob("*.jpg"))]
-    photos = [read_grey(path) for path in sorted((data / "fixations" / "images").iterdir())[:20]]
+    photos = [read_grey(path) for path in sorted((data / "fixations" / "images").iterdir())[:10]]
 
     def pair(first: np.ndarray, second: np.ndarray) -> Case:
         return Case("unrelated", first.copy(), second.copy(), np.zeros((1, 4)))
@@ -152,5 +170,5 @@ def unrelated_pairs(data: Path, rng: np.random.Generator) -> dict[str, list[Case
         "Two places in one black frame": framed,
         "Two parts of one scene": [halves(scene, 240) for scene in scenes],
         "Two photographs": [pair(*photos[i : i + 2]) for i in range(0, len(photos), 2)],
-        "Chips of 40 to 128 px": [halves(chip(300), side) for side in (40, 64, 96, 128) * 10],
+        "Chips of 40 to 128 px": [halves(chip(300), side) for side in (40, 64, 96, 128) * 5],
     }

@@ -14,11 +14,7 @@ def estimate(matches, **options):
 
 
 def error_on(case):
-    try:
-        found = hsopt.estimate_homography(case.source, case.target, quality=case.quality)
-    except hsopt.NoSolutionError:
-        return np.inf
-    return case.error(found.matrix)
+    return case.error(cases.with_hsopt(case))
 
 
 @pytest.mark.parametrize("share", [0.85, 0.9, 0.95])

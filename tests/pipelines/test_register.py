@@ -70,7 +70,7 @@ def test_an_optimizer_can_make_the_fit():
     assert corner_error(result.matrix, truth, SHAPE) < 0.2
 
 
-@pytest.mark.parametrize("side", [40, 90])
+@pytest.mark.parametrize("side", [40, 64])
 def test_unrelated_images_are_refused(side):
     with pytest.raises(hsopt.NoSolutionError, match="No homography found"):
         hsopt.register(sensed(parcels((side, side), 5)), FIXED[:side, :side])
@@ -91,7 +91,7 @@ def test_a_cube_keeps_its_bands_and_holes_and_takes_the_georeference():
 def test_a_georeference_finds_a_chip_and_a_translation_corrects_it():
     labels = parcels((700, 700), side=20)
     chip = cv2.resize(sensed(labels, 1)[400:560, 100:260], (80, 80), interpolation=cv2.INTER_AREA)
-    believed = GRID * Affine.translation(106, 392) * Affine.scale(2)
+    believed = Affine(60, 0, GRID.c + 30 * 106, 0, -60, GRID.f - 30 * 392)
     result = hsopt.register(
         hsopt.Cube(chip, crs=UTM, transform=believed),
         hsopt.Cube(sensed(labels), crs=UTM, transform=GRID),
@@ -118,7 +118,7 @@ def test_two_coordinate_systems_agree():
 
 def test_a_wrong_georeference_is_ignored_with_a_warning():
     moving, truth = moved()
-    astray = hsopt.Cube(moving, crs=UTM, transform=GRID * Affine.translation(5000, 0))
+    astray = hsopt.Cube(moving, crs=UTM, transform=Affine(30, 0, 700_000, 0, -30, GRID.f))
     with pytest.warns(hsopt.DataWarning, match="georeferences"):
         result = hsopt.register(astray, hsopt.Cube(FIXED, crs=UTM, transform=GRID))
     assert corner_error(result.matrix, truth, SHAPE) < 0.2

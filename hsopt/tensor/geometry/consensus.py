@@ -70,6 +70,6 @@ def accept(
 
 def no_sound_sample(count: int, model: str) -> NoSolutionError:
     return NoSolutionError(
-        f"No homography found: no sample of the {count} matches gives a sound {model} model. "
-        "Supply matches that are distinct and spread over the plane, not along one line."
+        f"No homography found: no sample of the {count} matches gives a sound {model} model that "
+        "the others support. Supply more or better matches, distinct and not along one line."
     )

@@ -18,7 +18,7 @@ def match_keypoints(moving: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, 
     each, nearest = np.arange(len(source)), similarity.argmax(axis=1)
     best = similarity[each, nearest]
     similarity[each, nearest] = 0
-    ratio = np.sqrt(np.maximum(1 - best, 0) / np.maximum(1 - similarity.max(axis=1), 1e-6))
+    ratio = np.sqrt(np.maximum(1 - best, 1e-6) / np.maximum(1 - similarity.max(axis=1), 1e-6))
     kept = ratio < _RATIO
     return np.hstack([source, target[nearest]])[kept], 1.0 - ratio[kept]
 

@@ -18,6 +18,8 @@ from hsopt.tensor.geometry.transforms import (
 MOST_TRIALS = 2_000_000
 _LEAST_TRIALS = 200
 _INNER_TRIALS = 300
+# Sampling by quality can find a model of very few inliers, and does so early or never.
+_RANKED_TRIALS = 20_000
 # Rough fits use about this many of the inliers.
 _ROUGH_INLIERS = 128
 _INNER_MATCHES = 512
@@ -99,12 +101,17 @@ def search(
     sampler = _Sampler(centred, weights, pools, size, rng)
 
     most = min(most_trials, max(_LEAST_TRIALS, 20 * count**size // math.factorial(size)))
+    # Models with less support than the trials can be expected to find are dropped at once.
     least_support = 0.55 * (-math.log(_MISS) / most) ** (1 / size) * weights.sum()
     # Among few matches, a tight fit to some of the true ones is mostly luck.
     cutoff = threshold * min(1 + 2 * FEW_INLIERS / count, 2.5)
     best, best_score, needed = None, 0.0, most
-    # A model from a noisy sample misses true matches by more than the final one does.
-    while (matrix := sampler.next_record(2.0 * threshold, needed, least_support)) is not None:
+    while sampler.trials < needed:
+        early = quality is not None and sampler.trials < _RANKED_TRIALS
+        until, expected = (min(needed, _RANKED_TRIALS), 0.0) if early else (needed, least_support)
+        # A model from a noisy sample misses true matches by more than the final one does.
+        if (matrix := sampler.next_record(2.0 * threshold, until, expected)) is None:
+            continue
         matrix = grow(
             matrix, *_thinned(centred, weights, sampler.support), model, threshold, cutoff
         )
