@@ -12,8 +12,8 @@ import sklearn
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.svm import SVC
 
-from hsopt.optimize import Choice, Integer, Real
-from hsopt.tensor.learning.machines import KernelMachine, squared_distances, within_class_whitening
+from hsopt.optimize import Integer, Real
+from hsopt.tensor.learning.machines import KernelMachine, discriminant_metric, squared_distances
 from hsopt.threads import thread_map
 
 
@@ -33,6 +33,7 @@ class CrossValidation(ABC):
 
     def __init__(self, pixels: np.ndarray, classes: np.ndarray, folds: np.ndarray) -> None:
         self.pixels, self.classes = pixels, classes
+        self._tried: list[np.ndarray] = []
         masks = [folds == fold for fold in np.unique(folds)]
         self.splits = [
             (np.flatnonzero(~left_out), np.flatnonzero(left_out))
@@ -41,7 +42,19 @@ class CrossValidation(ABC):
         ]
 
     def __call__(self, candidates: np.ndarray) -> np.ndarray:
-        return np.array(thread_map(self.error, candidates))
+        errors = np.array(thread_map(self.error, candidates))
+        self._tried.append(np.column_stack([candidates, errors]))
+        return errors
+
+    def consensus(self) -> np.ndarray:
+        """The mean of the candidates so far that lie within one standard error of the best.
+
+        Which of those is the very best is luck, and their mean does better on new pixels.
+        """
+        tried = np.concatenate(self._tried)
+        lowest = tried[:, -1].min()
+        margin = np.sqrt(lowest * (1 - lowest) / len(self.classes))
+        return tried[tried[:, -1] <= lowest + margin, :-1].mean(axis=0)
 
     def error(self, candidate: np.ndarray) -> float:
         wrong = [
@@ -65,10 +78,10 @@ class CrossValidation(ABC):
 
 
 class SvmObjective(CrossValidation):
-    """The variables are the decimal logarithms of C, gamma and the whitening's ridge."""
+    """The variables are the decimal logarithms of C, gamma and the metric's ridge."""
 
-    space: ClassVar[list[Any]] = [Real(0, 4), Real(-2, 1), Choice([-2, -1, 0, 3])]
-    starts: ClassVar[list[list[float]]] = [[2, 0, -1], [1.5, -0.5, -1], [2.5, 0, 3], [2, -0.5, -2]]
+    space: ClassVar[list[Any]] = [Real(0, 4), Real(-2, 1), Integer(-2, 1)]
+    starts: ClassVar[list[list[float]]] = [[2, 0, -1], [1.5, -0.5, -1], [2.5, 0, 0], [2, -0.5, -2]]
     budget = 36
     most_pixels = 6000
 
@@ -84,7 +97,7 @@ class SvmObjective(CrossValidation):
         penalty, gamma, ridge = self.settings(candidate).values()
         train, test = self.splits[fold]
         if (ridge, fold) not in self._distances:
-            matrix = within_class_whitening(self.pixels[train], self.classes[train], ridge)
+            matrix = discriminant_metric(self.pixels[train], self.classes[train], ridge)
             features = self.pixels @ matrix
             self._distances[ridge, fold] = [
                 squared_distances(features[part], features[train]).astype(np.float32)
@@ -100,7 +113,7 @@ class SvmObjective(CrossValidation):
 def fit_svm(
     pixels: np.ndarray, classes: np.ndarray, penalty: float, gamma: float, ridge: float
 ) -> KernelMachine:
-    projection = within_class_whitening(pixels, classes, ridge)
+    projection = discriminant_metric(pixels, classes, ridge)
     features = pixels @ projection
     similarity = squared_distances(features, features)
     similarity *= -gamma
@@ -138,7 +151,7 @@ class ForestObjective(CrossValidation):
     def settings(self, candidate: np.ndarray) -> dict[str, float]:
         return {
             "max_features": max(1, round(self.pixels.shape[1] ** float(candidate[0]))),
-            "min_samples_leaf": int(candidate[1]),
+            "min_samples_leaf": round(float(candidate[1])),
         }
 
     def fit(self, candidate: np.ndarray, pixels: np.ndarray, classes: np.ndarray) -> Predictor:

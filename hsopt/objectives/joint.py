@@ -11,6 +11,8 @@ from hsopt.objectives.ranks import RankObjective, Ranks, as_ranks
 from hsopt.optimize import Choice, Real
 
 MODELS = ("ppnm", "bilinear")
+# Beside SURE. At the paper's weight of 1, one pixel can cost the whole cube 5 dB.
+_PIXEL_WEIGHT = 0.1
 _MOST_PAIRS = 500
 _ZOOMS = 7
 _STEPS = np.linspace(0, 1, 33)
@@ -120,11 +122,14 @@ class JointObjective:
     def _value(self, candidate: np.ndarray) -> float:
         ranks = as_ranks(candidate)
         modelled = self.mixture.spectrum(MODELS[int(candidate[3])], (candidate[4], candidate[5]))
-        return self.ranks.error(ranks) + self.mixture.error(modelled, self._spectrum(ranks))
+        return self._total(ranks, self.mixture.error(modelled, self._spectrum(ranks)))
+
+    def _total(self, ranks: Ranks, misfit: float) -> float:
+        return self.ranks.error(ranks) + (_PIXEL_WEIGHT if self.ranks.is_sure else 1) * misfit
 
     def lowest_at(self, ranks: Ranks) -> float:
         """The value at these ranks, with the best model and coefficients for them."""
         if ranks not in self._lowest:
             fit = self.mixture.best_fit(self._spectrum(ranks))
-            self._lowest[ranks] = self.ranks.error(ranks) + fit.error
+            self._lowest[ranks] = self._total(ranks, fit.error)
         return self._lowest[ranks]

@@ -47,6 +47,7 @@ class RankObjective:
         rng: np.random.Generator,
     ) -> None:
         variance = float(np.mean(noise_std**2))
+        self.is_sure = reference is None
         self.grids = [rank_grid(length) for length in stack.shape]
         self.space = [Choice(grid) for grid in self.grids]
         self.decomposition = SharedDecomposition(stack, variance)

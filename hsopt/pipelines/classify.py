@@ -173,7 +173,7 @@ def _denoised(source: Source, compute: Compute, scratch: Path | None) -> Iterato
     is_small = 4 * math.prod(source.shape) <= compute.budget / 8
     with tempfile.TemporaryDirectory(prefix=".hsopt-", dir=scratch) as folder:
         with ArraySink(layout) if is_small else create(Path(folder, "clean.npy"), layout) as sink:
-            denoise_scene(source, DenoiseSettings(), sink, compute)
+            denoise_scene(source, DenoiseSettings(), compute, sink)
         yield sink.source()
 
 

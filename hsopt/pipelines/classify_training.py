@@ -100,9 +100,9 @@ def tune(
     compute: Compute,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """The best of `budget` settings."""
+    """The settings to use, after trying `budget` of them."""
     compute.report("Tuning", 0, budget)
-    found = minimize(
+    minimize(
         objective,
         objective.space,
         method=optimizer,
@@ -113,7 +113,7 @@ def tune(
         vectorized=True,
         callback=lambda state: compute.report("Tuning", state.nfev, budget),
     )
-    return np.asarray(found.x, float)
+    return objective.consensus()
 
 
 def _warn_of_untested(known: LabelledPixels, test: np.ndarray) -> None:

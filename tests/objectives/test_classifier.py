@@ -28,3 +28,11 @@ def test_cached_distances_give_the_error_of_fitting_each_fold_afresh():
     assert wrong > 0
     error = SvmObjective(pixels, classes, folds).error(np.array([1, 0, -1]))
     assert error == pytest.approx(wrong / 240, abs=1.1 / 240)
+
+
+def test_the_consensus_averages_only_the_near_best_settings():
+    pixels, classes = overlapping(4, np.random.default_rng(1))
+    objective = SvmObjective(pixels, classes, np.arange(240) % 3)
+    errors = objective(np.array([[0, 0, 0], [0.02, 0, 0], [4, 3, 0]]))
+    assert errors[2] > errors[0] + 0.2
+    assert objective.consensus() == pytest.approx([0.01, 0, 0])

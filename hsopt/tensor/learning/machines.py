@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import orth
 
 from hsopt.threads import spans
 
@@ -22,15 +23,19 @@ def class_means(pixels: np.ndarray, classes: np.ndarray) -> np.ndarray:
     return members @ pixels / np.maximum(members.sum(axis=1), 1)[:, None]
 
 
-def within_class_whitening(pixels: np.ndarray, classes: np.ndarray, ridge: float) -> np.ndarray:
-    """The matrix that damps the directions in which standardised pixels vary within a class.
+def discriminant_metric(pixels: np.ndarray, classes: np.ndarray, ridge: float) -> np.ndarray:
+    """The matrix that turns standardised pixels into features whose variances sum to 1.
 
-    Directions whose variance is below `ridge` are left alone, so a large ridge changes nothing.
-    The features' variances sum to 1.
+    It damps the directions that vary within a class by more than `ridge`, and then doubles those
+    in which the classes' means differ.
     """
-    spread = pixels - class_means(pixels, classes)[classes]
+    means = class_means(pixels, classes)
+    spread = pixels - means[classes]
     variances, directions = np.linalg.eigh(spread.T @ spread / len(pixels))
     matrix = directions / np.sqrt(np.maximum(variances, 0) + ridge)
+    present = means[np.unique(classes)]
+    between = orth(((present[1:] - present[0]) @ matrix).T)
+    matrix += matrix @ between @ between.T
     return matrix / (np.sqrt((pixels @ matrix).var(axis=0).sum()) or 1.0)
 
 
