@@ -10,7 +10,12 @@ from hsopt.objectives.simplex import SimplexObjective
 from hsopt.optimize import minimize
 from hsopt.pipelines.unmix_settings import UnmixSettings
 from hsopt.tensor.unmixing.archetypes import pure_means
-from hsopt.tensor.unmixing.counting import CountEvidence, count_materials, mixes_exactly
+from hsopt.tensor.unmixing.counting import (
+    CountEvidence,
+    count_materials,
+    mixes_exactly,
+    with_hidden_noise,
+)
 from hsopt.tensor.unmixing.facets import fit_facets
 from hsopt.tensor.unmixing.subspace import Subspace, find_subspace
 from hsopt.tensor.unmixing.vertices import largest_simplex, simplex_coordinates, vca
@@ -58,7 +63,9 @@ def find_materials(
         chosen = largest_simplex(simplex_coordinates(pixels, count))
         spectra = _without_noise(pixels[chosen], subspace)
         if extractor != "nfindr":
-            spectra, steadiness = fit_facets(spectra, pixels[:_FACET_PIXELS], subspace, divisor)
+            spectra, steadiness = fit_facets(
+                spectra, pixels[:_FACET_PIXELS], with_hidden_noise(subspace, count), divisor
+            )
             if extractor == "auto" and not _plausible(spectra, pixels):
                 spectra = pure_means(pixels, count, subspace, rng)
                 return Materials(spectra, "archetypes", evidence, varying=True)

@@ -22,7 +22,7 @@ from hsopt.tensor.unmixing.selection import ModelScore, best_model, candidate_mo
 from hsopt.threads import serial_blas
 
 _TASK = "Finding the materials"
-_SAMPLE, _CHECK_SAMPLE = 8192, 1024
+_SAMPLE, _CHECK_SAMPLE = 16_384, 1024
 # Extractors that pick single pixels need to meet the extreme ones.
 _PICKING_SAMPLE = 50_000
 _POOR_FIT = 0.25

@@ -9,13 +9,15 @@ _PURE = 0.88
 _FEWEST_PURE = 0.003
 _ROUNDS = 4
 _LIFT = 0.17
+_STARTS = 5
+_TRIED = 40
 
 
 def shapes(pixels: np.ndarray, subspace: Subspace, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The pixels on `size` axes and one constant more, at unit length; and their former lengths.
 
-    Unit length takes brightness out. The constant, set by the noise, keeps it for pixels too dark
-    to have a shape, so that their noise is not inflated. Few bands need it for every pixel.
+    Unit length takes brightness out. The constant keeps it for pixels too dark to have a shape,
+    so that their noise is not inflated. Few bands need it for every pixel.
     """
     share = 1.0 if pixels.shape[1] < FEW_BANDS else _LIFT
     lift = np.sqrt(share**2 * subspace.energy + 100 * size * subspace.noise.mean()) or 1.0
@@ -29,20 +31,31 @@ def pure_means(
 ) -> np.ndarray:
     """`count` spectra, each the mean of the pixels that are nearly all one material.
 
-    The search starts from the cluster centres whose mixtures best explain all the centres:
+    Each search starts from the cluster centres whose mixtures best explain all the centres:
     archetypal analysis (Cutler and Breiman 1994) with the archetypes kept to centres.
     """
     points = shapes(pixels, subspace, count)[0]
+    starts = _STARTS if count <= 8 else 1
+    members = min(
+        (_pure_members(points, count, rng) for _ in range(starts)),
+        # Distances rather than their squares, so that a few odd pixels don't decide.
+        key=lambda members: np.sqrt(np.abs(_cone_fit(points, members @ points)[1])).sum(),
+    )
+    return members @ pixels
+
+
+def _pure_members(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """`(count, points)`: the weights that average each material's purest points."""
     centres, sizes = _cluster(points, min(60 + 6 * count, max(count, len(points) // 4)), rng)
     corners = centres[_best_centres(centres, sizes, count)]
     fewest = min(max(5, round(_FEWEST_PURE * len(points))), max(1, len(points) // (4 * count)))
     for _ in range(_ROUNDS):
         weights = _cone_fit(points, corners / np.linalg.norm(corners, axis=1, keepdims=True))[0]
         purity = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
-        bar = np.minimum(np.partition(purity, -fewest, axis=0)[-fewest], _PURE)
-        members = (purity >= bar) / np.count_nonzero(purity >= bar, axis=0)
-        corners = members.T @ points
-    return members.T @ pixels
+        pure = purity >= np.minimum(np.partition(purity, -fewest, axis=0)[-fewest], _PURE)
+        members = (pure / np.count_nonzero(pure, axis=0)).T
+        corners = members @ points
+    return members
 
 
 def _cone_fit(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -79,7 +92,7 @@ def _best_centres(centres: np.ndarray, sizes: np.ndarray, count: int) -> list[in
         # Only a centre that the others explain badly can be a new corner.
         unexplained = _cone_fit(centres, centres[others])[1] if others else np.ones(len(centres))
         unexplained[others] = -np.inf
-        tried = np.argsort(-unexplained, kind="stable")[: min(40, len(centres) - len(others))]
+        tried = np.argsort(-unexplained, kind="stable")[: min(_TRIED, len(centres) - len(others))]
         errors = [sizes @ _cone_fit(centres, centres[[*others, k]])[1] for k in tried]
         return int(tried[np.argmin(errors)])
 

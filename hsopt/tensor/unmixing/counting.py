@@ -67,19 +67,40 @@ def mixes_exactly(subspace: Subspace, count: int) -> bool:
         spread = 1 + 8 * np.sqrt(bands / subspace.size)
         alike = len(beyond) > 1 and beyond[0] < beyond[-1] * spread
         return len(beyond) > 0 and bool(alike or beyond.sum() < trace)
-    visible = np.count_nonzero(subspace.signal)
-    if subspace.noise.sum() < _SILENT**2 * subspace.energy and visible <= 2 * count + 4:
+    if _is_denoised(subspace, count):
         trace = _DENOISER_TRACE**2 * subspace.energy
     if beyond.sum() < trace:
         return True
     # Products must not stand in for a material: they are weak, and need bands to spare.
     if beyond.sum() > _PRODUCTS**2 * subspace.energy or bands < 2 * count + 20:
         return False
-    signal = subspace.axes[:visible] * np.sqrt(subspace.signal[:visible, None])
-    axes = with_products(signal[:count])
-    left = np.linalg.svd(signal - signal @ axes.T @ axes, compute_uv=False) ** 2
+    left = _beyond_products(subspace, count)
     edge = noise_edge(subspace.noise, subspace.size)
     return bool(left[left > 0.5 * edge].sum() < max(trace, 0.03 * beyond.sum()))
+
+
+def with_hidden_noise(subspace: Subspace, count: int) -> Subspace:
+    """`subspace` with the noise that a denoiser leaves among the `count` materials' own axes.
+
+    No band shows it, but the strongest axis that the materials don't explain has about
+    half as much.
+    """
+    if not _is_denoised(subspace, count):
+        return subspace
+    return subspace._replace(noise=subspace.noise + 2 * _beyond_products(subspace, count)[0])
+
+
+def _is_denoised(subspace: Subspace, count: int) -> bool:
+    few = np.count_nonzero(subspace.signal) <= 2 * count + 4
+    return bool(few and subspace.noise.sum() < _SILENT**2 * subspace.energy)
+
+
+def _beyond_products(subspace: Subspace, count: int) -> np.ndarray:
+    """The energies, from the largest, that the first `count` axes and their products leave."""
+    visible = max(count, int(np.count_nonzero(subspace.signal)))
+    signal = subspace.axes[:visible] * np.sqrt(subspace.signal[:visible, None])
+    axes = with_products(signal[:count])
+    return np.linalg.svd(signal - signal @ axes.T @ axes, compute_uv=False) ** 2
 
 
 def _exact_count(pixels: np.ndarray, subspace: Subspace) -> int | None:

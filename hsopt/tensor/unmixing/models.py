@@ -6,6 +6,7 @@ import numpy as np
 
 from hsopt.tensor.unmixing.linear import project, solve_linear
 from hsopt.tensor.unmixing.nonlinear import solve_nonlinear
+from hsopt.tensor.unmixing.supports import solve_by_table, support_table
 from hsopt.threads import spans, thread_map
 
 MODELS = ("linear", "scaled", "ppnm", "bilinear")
@@ -65,6 +66,7 @@ class Mixture:
         self._basis = np.zeros((len(basis) + -len(basis) % (16 if self.nonlinear else 4), bands))
         self._basis[: len(basis)] = basis
         self._projected = self._terms @ self._basis.T
+        self._table = support_table(self._steadied(self._projected[-1]), model != "scaled")
 
     def solve(self, pixels: np.ndarray) -> Fit:
         """The best parameters of each of `pixels` `(n, bands)`, from its values that aren't NaN."""
@@ -137,15 +139,7 @@ class Mixture:
     ) -> None:
         abundances, coefficients, misfit, freedom = fit
         count = len(self.endmembers)
-        summed = 0 if self.model == "scaled" else count
-        spectra = terms[-1]
-        if self.steadiness:
-            # The prior is one band more, in which every spectrum and every pixel are alike.
-            values, spectra = (
-                np.pad(rows, ((0, 0), (0, 1)), constant_values=self.steadiness)
-                for rows in (values, spectra)
-            )
-        solve_linear(values, spectra, summed, abundances, misfit, freedom)
+        self._solve_linear(values, terms, fit)
         if self.model == "scaled":
             coefficients[:, 0] = abundances @ np.ones(count)
             misfit -= (self.steadiness * (coefficients[:, 0] - 1)) ** 2
@@ -162,3 +156,25 @@ class Mixture:
                 first, second = np.tril_indices(count, -1)
                 coefficients[abundances[:, first] * abundances[:, second] == 0] = 0.0
         misfit[:] = np.sqrt(np.maximum(misfit + outside, 0.0) / bands)
+
+    def _solve_linear(self, values: np.ndarray, terms: np.ndarray, fit: Fit) -> None:
+        """The linear or the scaled fit, with the squared error as its residual."""
+        weights, _, misfit, freedom = fit
+        summed = 0 if self.model == "scaled" else len(self.endmembers)
+        values, spectra = self._steadied(values), self._steadied(terms[-1])
+        if self._table is None or terms is not self._projected:
+            solve_linear(values, spectra, summed, weights, misfit, freedom)
+            return
+        solve_by_table(values, spectra, self._table, weights, misfit, freedom)
+        unsolved = np.flatnonzero(freedom < 0)
+        freedom -= summed > 0
+        if len(unsolved):
+            solved = weights[unsolved], misfit[unsolved], freedom[unsolved]
+            solve_linear(values[unsolved], spectra, summed, *solved)
+            weights[unsolved], misfit[unsolved], freedom[unsolved] = solved
+
+    def _steadied(self, rows: np.ndarray) -> np.ndarray:
+        """The prior on brightness is one band more, in which spectra and pixels are all alike."""
+        if not self.steadiness:
+            return rows
+        return np.pad(rows, ((0, 0), (0, 1)), constant_values=self.steadiness)

@@ -14,8 +14,9 @@ from hsopt.tensor.unmixing.active_set import solve_quadratic
 _LARGEST_B = 100.0
 _ITERATIONS = 60
 _HALVINGS = 12
-# The search ends when a step moves the fit by less than this share of the pixel's energy.
-_SETTLED = 1e-13
+# Shares of the pixel's energy. The search ends when the next step would gain less than the first,
+# which the last two gains foretell once they are below the second.
+_SETTLED, _CLOSE = 1e-11, 1e-7
 
 
 @kernel(reorder=True)
@@ -161,6 +162,7 @@ def solve_nonlinear(
         for i in range(most):
             x[0, i] = x[1, i] = parameters[p, i]
         error = _misfit(pixels, p, terms, bilinear, x, rest)
+        previous = 0.0
         for _ in range(_ITERATIONS):
             if bilinear:
                 size = _linearise_bilinear(terms, x, rest, jacobian, state)
@@ -199,8 +201,10 @@ def solve_nonlinear(
                 error -= gain
                 for i in range(most):
                     x[0, i] = x[1, i]
-            if not gain > _SETTLED * energy:
+            quickening = length == 1.0 and gain < _CLOSE * energy and gain < previous
+            if not (gain * gain / previous if quickening else gain) > _SETTLED * energy:
                 break
+            previous = gain
         for i in range(most):
             parameters[p, i] = x[0, i]
         misfit[p] = error

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hsopt.tensor.unmixing.models import MODELS, NONLINEAR, Mixture, coefficient_count
+from hsopt.tensor.unmixing.subspace import noise_edge
 
 # No sensor is quieter than this share of its signal; below it lies rounding.
 _QUIETEST = 1e-5
@@ -65,7 +66,7 @@ def score_models(
     white = max(white, _QUIETEST**2 * float(np.mean(pixels**2)) * bands)
     variance = max(white, _variance_along(rests[closest][kept]))
     # Products of spectra can mimic shade and variation, so they must do clearly better than that.
-    doubt = np.isin(models, NONLINEAR) * max(variance - 2 * white, 0.0)
+    doubt = np.isin(models, NONLINEAR) * _structure(rests[closest][kept])
     criteria = np.sqrt((error + 2 * (variance * freedom + doubt)) / bands)
     return tuple(
         ModelScore(model, float(np.sqrt(error[k] / bands)), float(freedom[k]), float(criteria[k]))
@@ -90,3 +91,11 @@ def _variance_along(rest: np.ndarray) -> float:
     # Two halves, so that the sampling error of C does not add to its square.
     product = np.sum((first.T @ first) * (second.T @ second)) / (len(first) * len(second))
     return float(product * len(rest) / np.sum(rest**2))
+
+
+def _structure(rest: np.ndarray) -> float:
+    """The largest variance that the bands' residuals share, beyond what chance would give."""
+    moments = rest.T @ rest / len(rest)
+    own = np.diag(moments)
+    shared = np.linalg.eigvalsh(moments - np.diag(own))[-1]
+    return max(float(shared) - 2 * noise_edge(own, len(rest)), 0.0)
