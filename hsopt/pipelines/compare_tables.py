@@ -1,5 +1,6 @@
 """A comparison as tables: for the terminal, the page and CSV."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,13 @@ def problem_table(result: CompareResult, problem: int) -> Rows:
 def overall(result: CompareResult) -> dict[str, str]:
     order = np.argsort(result.mean_ranks, kind="stable")
     ranks = (f"{result.optimizers[index]} {result.mean_ranks[index]:.2f}" for index in order)
+    runs, pairs = len(result.seeds), math.comb(len(order), 2)
+    tests = "Wilcoxon rank-sum, with Holm's correction for each problem"
+    if 2 * pairs / math.comb(2 * runs, runs) >= LEVEL:
+        tests += f"; {runs} runs are too few for them to show a difference"
     return {
-        "Runs": f"{len(result.seeds)} each, of at most {result.budget} evaluations",
-        "Tests of pairs": "Wilcoxon rank-sum, with Holm's correction for each problem",
+        "Runs": f"{runs} each, of at most {result.budget} evaluations",
+        "Tests of pairs": tests,
         "Mean ranks": ", ".join(ranks),
         "Friedman test": f"p = {result.friedman_p:.2g}",
     }

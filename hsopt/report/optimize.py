@@ -33,13 +33,14 @@ def fit_scale(axes: Axes, values: np.ndarray) -> None:
         return
     if finite.min() > 0:
         axes.set_yscale("log")
-        return
-    low, high = np.log10([positive.min(), positive.max()])
-    low = max(np.floor(low), high - 250)
-    axes.set_yscale("symlog", linthresh=10**low, linscale=max((high - low) / 8, 0.5))
-    step = int(np.ceil((high - low) / 6))
-    axes.set_yticks([0, *10.0 ** np.arange(low, high, step)])
-    axes.set_ylim(-0.3 * 10**low, 3 * positive.max())
+    else:
+        low, high = np.log10([positive.min(), positive.max()])
+        low = np.floor(max(low, high - 250))
+        axes.set_yscale("symlog", linthresh=10**low, linscale=max((high - low) / 8, 0.5))
+        axes.set_yticks([0, *10.0 ** np.arange(low, high, np.ceil((high - low) / 6))])
+        axes.set_ylim(-0.3 * 10**low, 3 * positive.max())
+    # Our style turns off the mathematical text of Matplotlib's own labels.
+    axes.yaxis.set_major_formatter("{x:g}")
 
 
 def panels(count: int, width: float, height: float) -> tuple[Figure, list[Axes]]:

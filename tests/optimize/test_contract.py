@@ -38,7 +38,7 @@ def bowl(x):
 
 
 def rugged(x):
-    return np.sin(9 * x).sum(axis=1)
+    return np.sin(9 * x).sum(axis=1) + 9 * x[:, 3]
 
 
 def mixed_score(x):
