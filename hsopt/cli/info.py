@@ -75,7 +75,7 @@ def _show(
             raise
         spectra = read_spectra(paths[0], variable=variable)
         lines = _library_lines(spectra)
-        result = {"format": "spectral library", "shape": spectra.data.shape}
+        result: dict[str, Any] = {"format": "spectral library", "shape": spectra.data.shape}
         result |= {"names": spectra.names, "wavelengths": spectra.wavelengths, "fwhm": spectra.fwhm}
     else:
         lines = _image_lines(found)

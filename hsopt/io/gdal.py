@@ -19,7 +19,9 @@ from hsopt.io import enmap, envi_names
 from hsopt.io.envi_header import read_header
 from hsopt.io.files import first_bytes, reading
 from hsopt.io.limits import check_shape
-from hsopt.io.stored import Encoding, Request, StoredSource, hide
+from hsopt.io.stack import Stack
+from hsopt.io.stored import Encoding, Request, StoredSource, axes_are_stated, hide
+from hsopt.io.tiff_pages import join_pages
 from hsopt.io.units import spectral_fields, wavelengths_in_names
 
 # GDAL keeps the blocks of an open dataset, up to a twentieth of the machine's memory. That limit
@@ -29,9 +31,14 @@ _open_lock = threading.Lock()
 
 
 @contextlib.contextmanager
-def open_dataset(name: Path | str, mode: str = "r", **options: Any) -> Iterator[Any]:
-    """`rasterio.open`, without its warning about images that have no place."""
-    with rasterio.Env():
+def open_dataset(
+    name: Path | str, mode: str = "r", *, direct: bool = False, **options: Any
+) -> Iterator[Any]:
+    """`rasterio.open`, without its warning about images that have no place.
+
+    `direct` reads an uncompressed TIFF past the cache, which would split its pixels into bands.
+    """
+    with rasterio.Env(GTIFF_DIRECT_IO=direct):
         with _open_lock, warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             dataset = rasterio.open(name, mode, **options)
@@ -52,6 +59,11 @@ def open_image(path: Path, request: Request) -> StoredSource:
     with reading(path, "an image"):
         try:
             with open_dataset(path.absolute()) as dataset:
+                if dataset.driver == "GTiff" and (pages := _open_pages(path, dataset)):
+                    is_array = '"shape"' in dataset.tags().get("TIFFTAG_IMAGEDESCRIPTION", "")
+                    return join_pages(path, pages, request.axes, is_array)
+                if request.axes is not None:
+                    raise axes_are_stated(path)
                 if dataset.count and not (request.variable and dataset.subdatasets):
                     return enmap.described(GdalSource(path, str(path.absolute()), dataset))
                 parts = {name.rpartition(":")[2].strip("/"): name for name in dataset.subdatasets}
@@ -62,8 +74,21 @@ def open_image(path: Path, request: Request) -> StoredSource:
         return _open_parts(path, parts, request)
 
 
+def _open_pages(path: Path, first: Any) -> list[StoredSource]:
+    """The pages of the first one's size, if there are several and each is one band."""
+    pages: list[StoredSource] = []
+    for name in first.subdatasets:
+        with open_dataset(name) as page:
+            if page.shape == first.shape:
+                pages.append(GdalSource(path, name, page))
+    if len(pages) > 1 and any(page.shape[2] > 1 for page in pages):
+        message = f"{path} holds {len(pages)} images, and only the first is read."
+        warnings.warn(message, DataWarning, stacklevel=2)
+        return []
+    return pages if len(pages) > 1 else []
+
+
 def _open_parts(path: Path, parts: dict[str, str], request: Request) -> StoredSource:
-    from hsopt.io.stack import Stack
 
     wanted = request.variable.split(",") if request.variable else list(parts)
     sources = {}
@@ -116,6 +141,7 @@ class GdalSource(StoredSource):
             self.colours = {label: rgba[:3] for label, rgba in dataset.colormap(1).items()}
         self._block = dataset.block_shapes[0]
         self._by_pixel = dataset.interleaving == Interleaving.pixel
+        self._is_direct = self._by_pixel and _is_whole_tiff(dataset, path)
         if self.metadata.transform is None and (dataset.gcps[0] or dataset.rpcs):
             warnings.warn(
                 f"{path} is placed by control points or RPCs, which outputs don't keep. "
@@ -136,7 +162,10 @@ class GdalSource(StoredSource):
         for part in self._parts(rows, size[1], len(indexes)) if planes.size else ():
             window = Window.from_slices(part, columns)
             inside = slice(part.start - rows.start, part.stop - rows.start)
-            with reading(self.files[0], self.format_name), open_dataset(self._name) as dataset:
+            with (
+                reading(self.files[0], self.format_name),
+                open_dataset(self._name, direct=self._is_direct) as dataset,
+            ):
                 if self._mixed_types:
                     planes[:, inside] = [dataset.read(i, window=window) for i in indexes.tolist()]
                 else:
@@ -155,6 +184,20 @@ class GdalSource(StoredSource):
         step = height * max(1, CACHED_BYTES // (row_bytes * height))
         for top in range(rows.start - rows.start % height, rows.stop, step):
             yield slice(max(top, rows.start), min(top + step, rows.stop))
+
+
+def _is_whole_tiff(dataset: Any, path: Path) -> bool:
+    """Uncompressed and not cut short, which a direct read would not notice."""
+    if dataset.driver != "GTiff" or dataset.compression is not None:
+        return False
+    height, width = dataset.block_shapes[0]
+    last = f"{(dataset.width - 1) // width}_{(dataset.height - 1) // height}"
+    start, size = (
+        int(dataset.get_tag_item(f"BLOCK_{key}_{last}", "TIFF", 1) or 0)
+        for key in ("OFFSET", "SIZE")
+    )
+    pixels = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
+    return start > 0 and max(start + size, pixels) <= path.stat().st_size
 
 
 def _alpha_band(dataset: Any) -> int | None:
@@ -188,9 +231,14 @@ def _band_fields(dataset: Any, count: int, path: Path) -> dict[str, Any]:
     fields = fields or wavelengths_in_names(names, path)
     if (good := _numbers(tags, "bbl")) is not None:
         fields["good_bands"] = good != 0
-    if any(names):
+    if any(names) and list(names) != list(map(default_name, fields.get("wavelengths", ()))):
         fields["band_names"] = [name or f"Band {i}" for i, name in enumerate(names, 1)]
     return fields
+
+
+def default_name(wavelength: float) -> str:
+    """What a band without a name is called in a GeoTIFF, for QGIS to show."""
+    return f"{wavelength:.10g} nm"
 
 
 def _numbers(tags: list[dict[str, str]], key: str) -> np.ndarray | None:

@@ -9,7 +9,8 @@ from rasterio.windows import Window
 from hsopt.cube import Metadata
 from hsopt.errors import FileError
 from hsopt.io.file_sink import FileSink
-from hsopt.io.gdal import open_dataset
+from hsopt.io.gdal import default_name, open_dataset
+from hsopt.io.stored import BANDS_FIRST, in_stored_order
 
 _BLOCK = 64
 # Classic TIFF ends at 4 GiB; this leaves room for the tags and the tables of blocks.
@@ -54,8 +55,9 @@ class Writer(FileSink):
         self._empty_bytes = self._file.stat().st_size
 
     def _store(self, rows: slice, columns: slice, block: np.ndarray) -> None:
+        planes = in_stored_order(block, BANDS_FIRST, block.dtype)
         with open_dataset(self._file, "r+", driver="GTiff") as dataset:
-            dataset.write(block.transpose(2, 0, 1), window=Window.from_slices(rows, columns))
+            dataset.write(planes, window=Window.from_slices(rows, columns))
 
     def _complete(self) -> None:
         # GDAL only logs a write that fails while it closes a file.
@@ -68,12 +70,13 @@ class Writer(FileSink):
 
 def _describe_bands(dataset: Any, metadata: Metadata) -> None:
     for index in range(dataset.count):
-        tags, imagery, name = {}, {}, None
+        tags: dict[str, str] = {}
+        imagery, name = {}, None
         if metadata.wavelengths is not None:
             centre = float(metadata.wavelengths[index])
             tags.update(wavelength=repr(centre), wavelength_units="Nanometers")
             imagery["CENTRAL_WAVELENGTH_UM"] = f"{centre / 1000:.15g}"
-            name = f"{centre:.10g} nm"
+            name = default_name(centre)
         if metadata.fwhm is not None:
             tags["fwhm"] = repr(float(metadata.fwhm[index]))
             imagery["FWHM_UM"] = f"{metadata.fwhm[index] / 1000:.15g}"

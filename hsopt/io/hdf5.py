@@ -5,8 +5,6 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hsopt.cube import Metadata
 from hsopt.dataarray import axes_by_name, axis_role
 from hsopt.errors import GuessWarning, InputError, check_name
@@ -23,7 +21,7 @@ from hsopt.io.hdf5_metadata import (
 )
 from hsopt.io.limits import describe_shape
 from hsopt.io.stack import Stack
-from hsopt.io.stored import Request, StoredSource
+from hsopt.io.stored import Request, StoredSource, guess_axes
 
 # What sensors call the cube, in files that hold others beside it.
 _MAIN_NAMES = (
@@ -146,15 +144,7 @@ def _axes(path: Path, dataset: Any, datasets: Datasets, request: Request) -> lis
         return [kept[axis] for axis in order or (0, 1)]
     shape = [dataset.shape[axis] for axis in kept]
     fitting = [axis for axis in range(3) if wavelengths_of(dataset, datasets, shape[axis])]
-    if fitting:
-        band = fitting[-1]
-    else:
-        band = 0 if shape[0] != shape[1] == shape[2] or shape[0] <= 16 < shape[2] // 4 else 2
-        warnings.warn(
-            f"{path} doesn't name the axes of {leaf(dataset.name)} ({describe_shape(shape)}), so "
-            f"the {'last' if band else 'first'} is taken as the bands. If it is not, use "
-            "`hsopt convert --axes`.",
-            GuessWarning,
-            stacklevel=2,
-        )
-    return [kept[axis] for axis in (*np.delete(range(3), band), band)]
+    if not fitting:
+        return [kept[axis] for axis in guess_axes(shape, path)]
+    band = kept.pop(fitting[-1])
+    return [*kept, band]

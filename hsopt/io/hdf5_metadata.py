@@ -18,6 +18,7 @@ from hsopt.io.units import names_wavelengths, names_widths, spectral_fields
 Datasets = dict[str, Any]
 
 _NODATA_KEYS = ("_FillValue", "missing_value", "nodata", "Data_Ignore_Value", "data_ignore_value")
+_NETCDF_FILL = 9.969209968386869e36
 _GOOD_NAMES = ("good_wavelengths", "good_bands", "bbl")
 _BAND_NAMES = ("mask_bands", "observation_bands", "band_name", "band_names", "band", "bands")
 
@@ -29,6 +30,8 @@ def leaf(name: str) -> str:
 def encoding_of(dataset: Any, bands: int, path: Path) -> Encoding:
     attrs = dataset.attrs
     nodata = [float(value) for key in _NODATA_KEYS for value in np.ravel(attrs.get(key, []))]
+    if not nodata and dataset.dtype.kind == "f" and "DIMENSION_LIST" in attrs:
+        nodata = [_NETCDF_FILL]
     # NEON's factor divides, where that of the CF conventions multiplies.
     divisor = np.ravel(attrs.get("Scale_Factor", 1.0)).astype(float)
     scale = np.ravel(attrs.get("scale_factor", 1.0)).astype(float) / np.where(divisor, divisor, 1)

@@ -70,7 +70,7 @@ def read_array_library(path: Path, variable: str | None) -> dict[str, Any]:
             matrix = np.load(path, mmap_mode="r")
             if matrix.ndim not in (1, 2) or matrix.dtype.kind not in "biuf":
                 raise InputError(f"{path} holds {matrix.dtype} {matrix.shape}, not (count, bands).")
-            _check_size(*np.atleast_2d(matrix).shape, path)
+            _check_size(min(matrix.shape) if matrix.ndim == 2 else 1, max(matrix.shape), path)
             return {"data": np.array(np.atleast_2d(matrix), float)}
         is_archive = first_bytes(path, 2) == b"PK"
         variables = npy.Archive(path) if is_archive else matlab.variables_of(path)

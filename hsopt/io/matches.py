@@ -9,8 +9,9 @@ import numpy as np
 from hsopt.errors import DataWarning, GuessWarning, InputError
 from hsopt.io.files import PathLike
 from hsopt.io.limits import MOST_MATCHES, check_count
+from hsopt.io.table_layout import is_header
 from hsopt.io.table_numbers import is_missing, is_number
-from hsopt.io.tables import Table, is_header, read_table
+from hsopt.io.tables import Table, read_table
 
 _AXES = {"x": "x|u|col|column|easting|lon|longitude", "y": "y|v|row|northing|lat|latitude"}
 # The marks of the source's and the target's columns, as in x1 and x2, or src_x and dst_x.

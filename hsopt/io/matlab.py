@@ -35,36 +35,42 @@ class _Version5(Variables):
     format_name = "MATLAB v5"
 
     def __init__(self, path: Path) -> None:
-        from scipy.io import whosmat
+        from scipy.io import loadmat, whosmat
 
         self.path, self.shapes, self.others = path, {}, []
-        self._fields: dict[str, np.ndarray] = {}
+        self._loaded: dict[str, np.ndarray] = {}
         with path.open("rb") as file:
-            listed = whosmat(file)
+            try:
+                listed = whosmat(file)
+            except TypeError:
+                # SciPy can't list a file that holds an object, such as a string, but can load it.
+                listed = []
+                for name, value in loadmat(file).items():
+                    if isinstance(value, np.ndarray) and not name.startswith("__"):
+                        self._add(name, value)
         for name, shape, kind in listed:
             if kind in _NUMBERS:
                 self.shapes[name] = shape
             elif kind == "struct" and shape == (1, 1):
-                self._add_fields(name, self._load(name))
+                self._add(name, self._load(name))
             else:
                 self.others.append(name)
 
-    def _add_fields(self, parent: str, struct: np.ndarray) -> None:
-        for field in struct.dtype.names or ():
-            name = f"{parent}.{field}"
-            value = self._fields[name] = np.asarray(struct[field].item())
-            if value.dtype.kind in "biuf":
-                self.shapes[name] = value.shape
-            elif value.dtype.names and value.size == 1:
-                self._add_fields(name, value)
-            else:
-                self.others.append(name)
+    def _add(self, name: str, value: np.ndarray) -> None:
+        self._loaded[name] = value
+        if value.dtype.kind in "biuf":
+            self.shapes[name] = value.shape
+        elif value.dtype.names and value.shape == (1, 1):
+            for field in value.dtype.names:
+                self._add(f"{name}.{field}", np.asarray(value[field].item()))
+        else:
+            self.others.append(name)
 
     def _load(self, name: str) -> np.ndarray:
         from scipy.io import loadmat
 
-        if name in self._fields:
-            return self._fields[name]
+        if name in self._loaded:
+            return self._loaded[name]
         with self.path.open("rb") as file:
             return loadmat(file, variable_names=[name])[name]
 

@@ -9,12 +9,12 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from hsopt.errors import DataWarning, InputError
+from hsopt.errors import DataWarning, GuessWarning, InputError
 from hsopt.io.file_sink import FileSink, WholeFileSink
 from hsopt.io.files import first_bytes, reading
 from hsopt.io.limits import check_fits, describe_shape
 from hsopt.io.raw import RawArray, RawSource
-from hsopt.io.stored import BANDS_LAST, Request, StoredSource
+from hsopt.io.stored import BANDS_LAST, Request, StoredSource, looks_bands_first
 from hsopt.io.variables import Variables, open_variables, to_variables
 
 
@@ -28,6 +28,13 @@ def open_image(path: Path, request: Request) -> StoredSource:
     if len(shape) not in (2, 3):
         raise InputError(f"{path} has the shape {shape}, but an image has two or three axes.")
     shape = (*shape, 1)[:3]
+    if request.axes is None and min(shape[1:]) >= 64 and looks_bands_first(shape):
+        warnings.warn(
+            f"{path} is {describe_shape(shape)}, and is taken as rows, columns and bands. If its "
+            "bands come first, use `hsopt convert --axes bands,rows,columns`.",
+            GuessWarning,
+            stacklevel=2,
+        )
     rows, columns, bands = request.axes or BANDS_LAST
     array = RawArray(
         path.absolute(),

@@ -37,7 +37,7 @@ class _Detector(Hdf5Source):
 
     def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
         block = super()._stored(rows, columns, None)
-        return hide(block if bands is None else block[:, :, bands], ~block.any(axis=2))
+        return hide(block if bands is None else block[:, :, bands], np.asarray(~block.any(axis=2)))
 
 
 def _open_detector(path: Path, attrs: Any, datasets: dict[str, Any], detector: str) -> StoredSource:

@@ -13,7 +13,7 @@ import numpy as np
 from hsopt.cube import Metadata
 from hsopt.errors import FileError
 from hsopt.io.files import reading
-from hsopt.io.stored import Axes, Encoding, StoredSource, to_stored_order
+from hsopt.io.stored import Axes, Encoding, StoredSource, in_stored_order, to_stored_order
 
 # Mapped pages count as resident, so only this much of a file is mapped at a time.
 _SLAB_BYTES = 2**24
@@ -70,7 +70,7 @@ class RawArray:
         sizes = to_stored_order(self.shape, self.axes)
         corner = to_stored_order((rows.start, columns.start, 0), self.axes)
         line = sizes[2] * self.dtype.itemsize
-        stored = np.ascontiguousarray(block.transpose(np.argsort(self.axes)), self.dtype)
+        stored = in_stored_order(block, self.axes, self.dtype)
         with self.path.open("r+b") as file:
             for index, plane in enumerate(stored, corner[0]):
                 start = self.offset + (index * sizes[1] + corner[1]) * line

@@ -1,5 +1,6 @@
 """Opening an image: the table of formats, and the options that all of them take."""
 
+import contextlib
 import importlib
 import os
 import re
@@ -19,7 +20,7 @@ from hsopt.io.limits import check_fits
 from hsopt.io.selection import Bands, Selection, Window, parse_bands, parse_window
 from hsopt.io.source import ArraySource, Source
 from hsopt.io.stack import Stack, on_grid
-from hsopt.io.stored import Axes, Encoding, Request, StoredSource, markers
+from hsopt.io.stored import Axes, Encoding, Request, StoredSource, axes_are_stated, markers
 
 Paths = PathLike | Sequence[PathLike]
 Wavelengths = PathLike | Sequence[float] | np.ndarray
@@ -41,6 +42,7 @@ _FORMATS = (
     _Format("pictures", (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"), (".bmp", ".webp", ".pgm", ".ppm")),
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_ESRI_HEADER = re.compile(rb"^\s*nrows\s+\d", re.IGNORECASE | re.MULTILINE)
 _EMIT_MASK_BAND = "Aggregate Flag"
 
 
@@ -101,8 +103,9 @@ def open_source(
     names = list(path) if isinstance(path, list | tuple) else [path]
     if not names:
         raise InputError("The list of band files is empty.")
-    with warnings.catch_warnings():
+    with contextlib.ExitStack() as quieter:
         if wavelengths is not None:
+            quieter.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", ".* for its wavelengths ")
         parts = [_open_file(name, request, nodata) for name in names]  # type: ignore[arg-type]
     source = parts[0] if len(parts) == 1 else Stack(parts, [part.files[0].stem for part in parts])
@@ -137,8 +140,8 @@ def open_plane(
 def _open_file(name: PathLike, request: Request, nodata: float | None) -> StoredSource:
     path = existing_file(name)
     module = _module_for(path)
-    if request.axes is not None and module not in ("matlab", "hdf5", "netcdf3", "npy"):
-        raise InputError(f"{path} states its own axes: --axes is for NumPy, MATLAB and HDF5 files.")
+    if request.axes is not None and module in ("envi", "pictures"):
+        raise axes_are_stated(path)
     source = importlib.import_module(f"hsopt.io.{module}").open_image(path, request)
     if nodata is not None:
         _add_nodata(source, nodata)
@@ -147,7 +150,8 @@ def _open_file(name: PathLike, request: Request, nodata: float | None) -> Stored
 
 def _module_for(path: Path) -> str:
     head, suffix = first_bytes(path, 8), path.suffix.lower()
-    has_header = envi_names.find_header(path) is not None
+    header = envi_names.find_header(path)
+    has_header = header is not None and not _ESRI_HEADER.search(first_bytes(header, 400))
     # Plain numbers can begin like any signature.
     is_plain = suffix in ("", *envi_names.DATA_SUFFIXES) and not head.startswith(b"EHFA")
     if suffix in (".hdr", ".sli") or (has_header and is_plain):

@@ -8,30 +8,22 @@ from typing import Any
 import numpy as np
 
 from hsopt.errors import DataWarning, GuessWarning, InputError
+from hsopt.io.headings import (
+    BAND_HEADING,
+    band_numbers,
+    complete_column,
+    role_of,
+    with_plot_headings,
+)
 from hsopt.io.limits import MOST_CHANNELS, MOST_SPECTRA, check_count
+from hsopt.io.table_layout import is_header
 from hsopt.io.table_numbers import is_missing, is_number
-from hsopt.io.tables import Table, is_header, read_table
+from hsopt.io.tables import Table, read_table
 from hsopt.io.units import counts_bands, look_like_wavelengths, spectral_fields
 
-_UNIT = r"(nm|[uµμ]m|microns?|(nano|micro)met(er|re)s?|cm-1)"
-_WAVELENGTH_HEADING = re.compile(
-    r"((band|cent(er|re|ral)) ?)?"
-    r"(wave ?(length|number)s?|wavelen|wave|wls?|wvls?|wv|wav|lambda|λ|cent(er|re)s?|cwl|"
-    rf"wellenlänge|longueur d onde|longitud de onda)( ?(in )?({_UNIT}|m))?|{_UNIT}"
-)
-_WIDTH_HEADING = re.compile(rf"(fwhm|(band ?)?width)( {_UNIT})?")
-_GOOD_HEADING = re.compile(r"bbl|good ?bands?")
-_INDEX_HEADING = re.compile(r"|(band|channel)s?( ?(number|no|nr|id|index))?|index|id|no|unnamed 0")
 _NAME_HEADING = re.compile(
     r"names?|materials?|class(es)?|labels?|samples?|spectr(um|a)|endmembers?"
 )
-# A band's heading, such as 450.5, 450.5 nm, X450.5, b12 or Band 12.
-_BAND_HEADING = re.compile(
-    rf"(?:[xbrw]|band|wl|wvl|ch|channel|refl?|nm)?[ _]?"
-    rf"([0-9][0-9.,]{{0,24}}(?:e[-+]?[0-9]+)?)[ _]?({_UNIT})?",
-    re.IGNORECASE,
-)
-_PLOT_COLUMN = re.compile(r"Column \d+: (.*?)(~~\d+)?")
 
 
 def read_table_spectra(path: Path) -> dict[str, Any]:
@@ -41,28 +33,6 @@ def read_table_spectra(path: Path) -> dict[str, Any]:
     check_count(fields["data"].shape[0], MOST_SPECTRA, "spectra", path)
     check_count(fields["data"].shape[1], MOST_CHANNELS, "bands", path)
     return fields
-
-
-def with_plot_headings(table: Table) -> Table:
-    """ENVI's plot files list their headings above the table, one on a line."""
-    headings = [found[1] for line in table.titles if (found := _PLOT_COLUMN.fullmatch(line))]
-    if len(headings) != table.width:
-        return table
-    return Table(table.path, [headings, *table.rows], [1, *table.lines], table.delimiter)
-
-
-def role_of(heading: str) -> str | None:
-    """Whether a heading is that of the wavelengths, their widths, the good bands or an index."""
-    words = " ".join(re.sub(r"[^\w\-]|_", " ", heading.lower()).split())
-    for role, pattern in (
-        ("wavelengths", _WAVELENGTH_HEADING),
-        ("fwhm", _WIDTH_HEADING),
-        ("good_bands", _GOOD_HEADING),
-        ("index", _INDEX_HEADING),
-    ):
-        if pattern.fullmatch(words):
-            return role
-    return None
 
 
 def _runs_down(table: Table) -> bool:
@@ -82,13 +52,13 @@ def _runs_down(table: Table) -> bool:
         )
     if not is_number(first[0]):
         if role_of(first[0]) == "wavelengths" and not look_like_wavelengths(
-            _values(table, first[1:])
+            band_numbers(table, first[1:])
         ):
             return True
-        if role_of(first[0]) == "wavelengths" or look_like_wavelengths(_values(table, side)):
-            return not counts_bands(_values(table, side))
+        if role_of(first[0]) == "wavelengths" or look_like_wavelengths(band_numbers(table, side)):
+            return not counts_bands(band_numbers(table, side))
         start = _first_band(first)
-        across = _values(table, first[start:])
+        across = band_numbers(table, first[start:])
         if look_like_wavelengths(across) or _NAME_HEADING.fullmatch(first[0].lower()):
             return False
         if by_band or start > 1 or not counts_bands(across):
@@ -96,8 +66,8 @@ def _runs_down(table: Table) -> bool:
         if not any(map(is_number, first)):
             return False
     else:
-        down = look_like_wavelengths(_values(table, [first[0], *side]))
-        if down != look_like_wavelengths(_values(table, first)):
+        down = look_like_wavelengths(band_numbers(table, [first[0], *side]))
+        if down != look_like_wavelengths(band_numbers(table, first)):
             return down
     return longer_runs_down(len(table.rows), table.width, table.path)
 
@@ -144,7 +114,7 @@ def _from_columns(table: Table) -> dict[str, Any]:
     if "wavelengths" in roles:
         column = roles["wavelengths"]
         cells = body.column(column)
-        if np.isnan(centres := _values(body, cells)).any():
+        if np.isnan(centres := band_numbers(body, cells)).any():
             centres = complete_column(body, column)
         widths = body.numbers([roles["fwhm"]]) if "fwhm" in roles else None
         unit = f"{table.unit_text(column)} {cells[0]}"
@@ -159,7 +129,7 @@ def _leading_role(
 ) -> str | None:
     """The role of a column at the left, from its heading or else from its numbers."""
     role = role_of(headings[column])
-    values = _values(body, body.column(column))
+    values = band_numbers(body, body.column(column))
     if role in (None, "index") and "wavelengths" not in roles:
         is_unnamed = "wavelengths" not in map(role_of, headings)
         if counts_bands(values) and (role == "index" or len(values) > 2):
@@ -180,7 +150,7 @@ def _from_rows(table: Table) -> dict[str, Any]:
     if not columns:
         raise InputError(f"{table.path} has no numbers under its first row, {first[:6]}.")
     cells = [first[column] for column in columns]
-    centres = _values(table, cells)
+    centres = band_numbers(table, cells)
     corner = first[labels[0]] if labels else ""
     is_corner = bool(labels) and bool(role_of(corner) or _NAME_HEADING.fullmatch(corner.lower()))
 
@@ -237,9 +207,9 @@ def _warn_of_unused_numbers(table: Table, body: Table, labels: list[int]) -> Non
 def _label_columns(table: Table) -> list[int]:
     """The columns that describe a spectrum in a row: its name, its class, where it was taken."""
     first = table.rows[0]
-    bands = [is_number(cell) or bool(_BAND_HEADING.fullmatch(cell)) for cell in first]
+    bands = [is_number(cell) or bool(BAND_HEADING.fullmatch(cell)) for cell in first]
     if len(table.rows) > 1 and not bands[0] and 2 * sum(bands) >= len(bands):
-        centres = _values(
+        centres = band_numbers(
             table, [cell for cell, is_band in zip(first, bands, strict=True) if is_band]
         )
         if look_like_wavelengths(centres) or counts_bands(centres):
@@ -261,28 +231,12 @@ def _has_names(cells: list[str]) -> bool:
 
 
 def _are_bands(table: Table, cells: list[str]) -> bool:
-    values = _values(table, cells)
+    values = band_numbers(table, cells)
     return look_like_wavelengths(values) or counts_bands(values)
 
 
 def _first_band(row: list[str]) -> int:
-    return next((i for i, cell in enumerate(row) if _BAND_HEADING.fullmatch(cell)), len(row))
-
-
-def _values(table: Table, cells: list[str]) -> np.ndarray:
-    """The numbers in the headings of bands; NaN unless all are such."""
-    found = [
-        cell if is_number(cell) else (m := _BAND_HEADING.fullmatch(cell)) and m[1] for cell in cells
-    ]
-    if all(found):
-        column = Table(
-            table.path, [[str(cell)] for cell in found], [0] * len(found), table.delimiter
-        )
-        try:
-            return column.numbers([0])[:, 0]
-        except InputError:
-            pass
-    return np.full(len(cells), np.nan)
+    return next((i for i, cell in enumerate(row) if BAND_HEADING.fullmatch(cell)), len(row))
 
 
 def _is_evenly_spaced(values: np.ndarray) -> bool:
@@ -290,15 +244,3 @@ def _is_evenly_spaced(values: np.ndarray) -> bool:
     if len(steps) < 4 or not np.isfinite(steps).all():
         return False
     return bool((np.abs(np.diff(steps)) <= 0.03 * np.abs(steps[1:])).mean() > 0.8)
-
-
-def complete_column(body: Table, column: int) -> np.ndarray:
-    """A column of wavelengths, none of which may be missing."""
-    centres = body.numbers([column])[:, 0]
-    if (missing := np.isnan(centres)).any():
-        row = int(missing.argmax())
-        found = body.rows[row][column][:40]
-        raise InputError(
-            f"{body.path}, line {body.lines[row]}: expected a wavelength, but found {found!r}."
-        )
-    return centres

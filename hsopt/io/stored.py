@@ -1,14 +1,17 @@
 """What all formats share: stored numbers, and how they become values."""
 
+import warnings
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from hsopt.cube import Metadata
-from hsopt.errors import InputError
-from hsopt.io.limits import check_shape
+from hsopt.errors import GuessWarning, InputError
+from hsopt.io.limits import check_shape, describe_shape
 from hsopt.io.source import Source
 
 Axes = tuple[int, int, int]
@@ -35,8 +38,8 @@ class Encoding:
     """`value = stored * scale + offset`, unless the stored number is one of `nodata`."""
 
     nodata: tuple[float, ...] = ()
-    scale: np.ndarray | float = field(default=1.0)
-    offset: np.ndarray | float = field(default=0.0)
+    scale: np.ndarray | float = 1.0
+    offset: np.ndarray | float = 0.0
 
     @property
     def is_scaled(self) -> bool:
@@ -49,14 +52,15 @@ class Encoding:
         if np.ma.is_masked(stored):
             missing.append(np.ma.getmaskarray(stored))
         with np.errstate(over="ignore", invalid="ignore"):
-            values = cells.astype(np.float32, order="C", copy=False)
+            values = bands_last(cells, np.float32)
             for apply, term, neutral in ((np.multiply, self.scale, 1), (np.add, self.offset, 0)):
                 if np.any(term != neutral):
                     terms = np.asarray(term, np.float32)
                     chosen = terms if bands is None or terms.ndim == 0 else terms[bands]
                     apply(values, chosen, out=values)
         for where in missing:
-            np.copyto(values, np.nan, where=where)
+            if where.any():
+                np.copyto(values, np.nan, where=bands_last(where, bool))
         return values
 
 
@@ -132,6 +136,46 @@ class LoadedSource(StoredSource):
     def _stored(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:
         window = self.array[rows, columns]
         return window.copy() if bands is None else window[:, :, bands]
+
+
+def axes_are_stated(path: Path) -> InputError:
+    return InputError(f"{path} states its own axes: --axes is for files that hold a bare array.")
+
+
+def looks_bands_first(shape: Sequence[int]) -> bool:
+    """Whether an array with unnamed axes is likelier `(bands, rows, columns)` than the usual."""
+    return shape[0] != shape[1] == shape[2] or 4 * shape[0] < min(shape[1:])
+
+
+def guess_axes(shape: Sequence[int], path: Path) -> Axes:
+    is_first = looks_bands_first(shape)
+    warnings.warn(
+        f"{path} doesn't name the axes of its {describe_shape(shape)} array, so the "
+        f"{'first' if is_first else 'last'} is taken as the bands. If it is not, use "
+        "`hsopt convert --axes`.",
+        GuessWarning,
+        stacklevel=2,
+    )
+    return BANDS_FIRST if is_first else BANDS_LAST
+
+
+def bands_last(block: np.ndarray, dtype: DTypeLike) -> np.ndarray:
+    """`block` in C order. A stack of many planes turns faster a row at a time, in the cache."""
+    if block.shape[2] < 16 or block.strides[2] <= block.strides[0]:
+        return block.astype(dtype, order="C", copy=False)
+    turned = np.empty(block.shape, dtype)
+    for row, stored in zip(turned, block, strict=True):
+        row[...] = stored.copy(order="K")
+    return turned
+
+
+def in_stored_order(block: np.ndarray, axes: Axes, dtype: DTypeLike) -> np.ndarray:
+    """The reverse: a C-ordered array whose axes are the stored ones."""
+    stored = np.empty(to_stored_order(block.shape, axes), dtype)
+    step = max(1, 2**15 // (block[0].size or 1))
+    for top in range(0, len(block), step):
+        stored.transpose(axes)[top : top + step] = block[top : top + step]
+    return stored
 
 
 def to_stored_order(items: tuple, axes: Axes) -> tuple:

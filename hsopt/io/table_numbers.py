@@ -15,7 +15,7 @@ _FORMS = (
 )
 _NUMBER = re.compile(rf"[-+]?(?:{'|'.join(_FORMS)})(?:[eE][-+]?[0-9]{{1,4}})?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})")
-_VARIANTS = {
+_VARIANTS: dict[int, int | str] = {
     **str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '"),
     **{0xFEE0 + ord(letter): letter for letter in "0123456789.+-"},  # Their full-width forms.
 }

@@ -61,7 +61,9 @@ def spectral_fields(
         warnings.warn(message, DataWarning, stacklevel=2)
         return {}
     likely, name = (1e3, "micrometres") if centres.max() < 100 else (1.0, "nanometres")
-    mislabelled = factor in (1.0, 1e3) and not 30 < float(np.median(centres)) * factor < 3e5
+    mislabelled = (
+        factor is not None and factor > 0 and not 30 < float(np.median(centres)) * factor < 3e5
+    )
     if factor is None or (mislabelled and factor != likely):
         stated = "no unit" if factor is None else f"the unit {unit!r}, which can't be right,"
         warnings.warn(

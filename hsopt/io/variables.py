@@ -14,7 +14,7 @@ from hsopt.errors import GuessWarning, InputError, check_name
 from hsopt.io.files import IsLibraryError
 from hsopt.io.limits import check_fits, describe_shape
 from hsopt.io.stored import BANDS_LAST, Axes, LoadedSource, Request, StoredSource
-from hsopt.io.units import names_wavelengths, names_widths, spectral_fields
+from hsopt.io.units import look_like_wavelengths, names_wavelengths, names_widths, spectral_fields
 
 # The names of a flattened scene's rows and columns, and the order of its pixels.
 _SIZES = (("nrow", "ncol", "F"), ("lines", "cols", "F"), ("nl", "nc", "F"), ("h", "w", "C"))
@@ -66,7 +66,12 @@ class Variables(ABC):
     def band_fields(self, count: int) -> dict[str, Any]:
         """What the variables say of `count` bands, as fields of `Metadata`."""
         vectors, fields = self.vectors(count), {}
-        if centres := next(filter(names_wavelengths, vectors), None):
+        listed = (
+            n
+            for n in vectors
+            if n.lower() == "bands" and look_like_wavelengths(self.load(n).ravel().astype(float))
+        )
+        if centres := next(filter(names_wavelengths, vectors), None) or next(listed, None):
             name = next(filter(names_widths, vectors), None)
             widths = None if name is None else self.load(name)
             unit = "nm" if _FORMAT_KEY in self.shapes else centres
@@ -132,7 +137,9 @@ def _choose(variables: Variables, request: Request, grid: tuple[int, int, str] |
             "A scene of bands by pixels needs the variables nRow and nCol."
         )
     else:
-        found = cubes or flattened or planes
+        # A flattened scene is larger than the abundance maps beside it.
+        largest = max((math.prod(shapes[name]) for name in cubes), default=0)
+        found = [name for name in flattened if math.prod(shapes[name]) > largest] or cubes or planes
     if len(found) == 1:
         return found[0]
     if not found:

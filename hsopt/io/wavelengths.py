@@ -11,10 +11,11 @@ from hsopt.errors import InputError
 from hsopt.io import enmap
 from hsopt.io.envi_header import read_header
 from hsopt.io.files import existing_file, first_bytes, reading
+from hsopt.io.headings import complete_column, role_of, with_plot_headings
 from hsopt.io.limits import MOST_BANDS, check_count
-from hsopt.io.spectra_tables import complete_column, role_of, with_plot_headings
+from hsopt.io.table_layout import is_header
 from hsopt.io.table_numbers import is_number
-from hsopt.io.tables import Table, is_header, read_table
+from hsopt.io.tables import Table, read_table
 from hsopt.io.units import counts_bands, names_wavelengths, spectral_fields
 
 _NUMBER = r"\d{1,9}(?:\.\d*)?"
@@ -30,7 +31,12 @@ def given_wavelengths(given: Any, count: int) -> tuple[dict[str, Any], tuple[Pat
         if float(found[1]) == float(found[3]) and count > 1:
             raise InputError(f"--wavelengths {given} gives every band the same wavelength.")
         centres = np.linspace(float(found[1]), float(found[3]), count)
-        fields = spectral_fields(centres, None, found[4] or found[2] or "nm", "--wavelengths")
+        fields = spectral_fields(
+            centres,
+            None,
+            found[4] or found[2] or ("nm" if centres.max() >= 100 else None),
+            "--wavelengths",
+        )
     elif isinstance(given, str) and (found := _LIST.fullmatch(given)):
         fields = spectral_fields(found[1].split(","), None, found[2] or "nm", "--wavelengths")
     elif isinstance(given, str | os.PathLike):
@@ -63,7 +69,8 @@ def read_wavelengths(path: Path) -> dict[str, Any]:
         centres = header.numbers("wavelength")
         return {} if centres is None else header.band_fields(len(centres), named=False)
     if suffix == ".xml":
-        return spectral_fields(*enmap.read_bands(path).T[:2], unit="nm", path=path)
+        bands = enmap.read_bands(path)
+        return spectral_fields(bands[:, 0], bands[:, 1], "nm", path)
     if suffix in (".mat", ".npz", ".npy"):
         with reading(path, "wavelengths"):
             return _from_arrays(path)

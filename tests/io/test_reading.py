@@ -1,10 +1,13 @@
 """GeoTIFF, MATLAB, NumPy and pictures, written by their own libraries; and the shared options."""
 
+import struct
+
 import h5py
 import numpy as np
 import pytest
 import rasterio
 import scipy.io
+import tifffile
 from affine import Affine
 from PIL import Image
 
@@ -12,6 +15,7 @@ import hsopt
 from hsopt import DataWarning, FileError, InputError
 from hsopt.io import gdal
 from hsopt.io.reading import open_plane, open_source
+from hsopt.io.spectra import write_spectra
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 
@@ -47,6 +51,18 @@ def test_windows_of_a_geotiff(tmp_path, scene, monkeypatch, interleave, options)
     for bands in ([0, 1, 2], [2, 0]):
         window = source.read(slice(3, 35), slice(4, 50), bands)
         np.testing.assert_array_equal(window, scene.data[3:35, 4:50, bands])
+
+
+@pytest.mark.parametrize("tiled", [False, True])
+def test_many_bands_and_a_file_cut_short(tmp_path, tiled):
+    cube = np.random.default_rng(0).integers(0, 50, (40, 30, 17), np.int16)
+    options = {"tiled": True, "blockxsize": 16, "blockysize": 16} if tiled else {}
+    for interleave in ("band", "pixel"):
+        path = save_tiff(tmp_path / "a.tif", cube, interleave=interleave, nodata=7, **options)
+        np.testing.assert_array_equal(hsopt.read(path).data, np.where(cube == 7, np.nan, cube))
+        path.write_bytes(path.read_bytes()[:-5000])
+        with pytest.raises(InputError, match="cut short"):
+            hsopt.read(path)
 
 
 def test_scales_no_data_and_wavelengths_of_a_geotiff(tmp_path, numbers):
@@ -105,7 +121,6 @@ def test_choosing_among_matlab_variables(tmp_path, numbers):
 
 @pytest.mark.parametrize("suffix", [".csv", ".sli", ".mat"])
 def test_a_library_given_as_a_cube(tmp_path, suffix):
-    from hsopt.io.spectra import write_spectra
 
     write_spectra(tmp_path / f"a{suffix}", hsopt.Spectra(np.ones((2, 3))))
     with pytest.raises(InputError, match="spectral library"):
@@ -123,6 +138,34 @@ def test_numpy_files(tmp_path, numbers, order):
     np.save(path, np.full((2, 2), None))
     with pytest.raises(InputError, match="real numbers"):
         hsopt.read(path)
+
+
+def test_a_matlab_file_that_also_holds_an_object(tmp_path, numbers):
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    scipy.io.savemat(path := tmp_path / "a.mat", {"cube": numbers})
+    opaque = element(6, struct.pack("<II", 17, 0))
+    opaque += b"".join(element(1, text) for text in (b"title", b"MCOS", b"string"))
+    path.write_bytes(path.read_bytes() + element(14, opaque + element(14, b"")))
+    assert np.array_equal(hsopt.read(path).data, numbers)
+
+
+def test_a_tiff_with_a_page_for_each_band(tmp_path):
+    cube = np.arange(7 * 8 * 6, dtype=np.uint16).reshape(7, 8, 6)
+    tifffile.imwrite(path := tmp_path / "a.tif", cube.transpose(2, 0, 1), imagej=True)
+    assert np.array_equal(hsopt.read(path).data, cube)
+    tifffile.imwrite(path, cube)
+    with pytest.warns(hsopt.GuessWarning, match="last is taken as the bands"):
+        part = hsopt.read(path, window=(1, 2, 3, 4), bands=[4, 1])
+    assert np.array_equal(part.data, cube[1:4, 2:6, [4, 1]])
+    assert hsopt.read(path, axes="bands,rows,columns").shape == (8, 6, 7)
+
+
+def test_other_formats_go_to_gdal(tmp_path, numbers):
+    for name, driver in (("a.bil", "EHdr"), ("b.img", "HFA")):
+        path = save_tiff(tmp_path / name, numbers, driver=driver, transform=GRID)
+        assert np.array_equal(hsopt.read(path).data, numbers)
 
 
 def test_pictures(tmp_path, numbers):
