@@ -23,7 +23,7 @@ Model = Annotated[
     option(
         "--model",
         "NAME",
-        "translation, similarity, affine or homography; auto picks one of the last two.",
+        "translation, similarity, affine or homography; auto picks the simplest that fits.",
     ),
 ]
 Resampling = Annotated[

@@ -78,7 +78,7 @@ def estimate_homography(
         threshold: How far an inlier may miss its target. By default 3 for pixels, and more if
             the inliers prove noisier.
         quality: One number for each match, higher for better. "ransac" tries those first.
-        budget: The most samples to try: 2,000,000 for "ransac", 40,000 for the others.
+        budget: The most samples to try: 3,000,000 for "ransac", 40,000 for the others.
 
     Raises:
         NoSolutionError: No transform has more support than chance would give it.

@@ -94,8 +94,8 @@ def register(
     Args:
         moving: A Cube, an array or a DataArray, with any number of bands. NaN is no data.
         fixed: The image whose grid and georeference the result takes.
-        model: "translation", "similarity", "affine" or "homography". "auto" is affine unless
-            the matches show perspective. With two georeferences, the model corrects them.
+        model: "translation", "similarity", "affine" or "homography". "auto" is the simplest
+            that the matches allow. With two georeferences, the model corrects them.
         resampling: "bilinear", or "nearest", which keeps every spectrum and label as it is.
         optimizer: Fit the matches with "nsde", "nsga2" or "mopso" instead of RANSAC.
 

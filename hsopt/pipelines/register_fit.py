@@ -32,8 +32,10 @@ def fit_model(
     inliers = matches[track.inliers]
     matrix = track.matrix @ np.linalg.inv(start)
     if model == "auto":
-        affine = fit(inliers, "affine")
-        matrix, model = simplest_fit(affine, matrix, matches, weights, track.threshold)
+        starts = {name: fit(inliers, name) for name in ("translation", "similarity", "affine")}
+        matrix, model = simplest_fit(
+            starts | {"homography": matrix}, matches, weights, track.threshold
+        )
     elif model == "homography":
         matrix, _ = refine(matrix, matches, weights, model, 1.5 * track.threshold)
     else:

@@ -26,7 +26,7 @@ def test_one_sensor_is_registered_to_a_tenth_of_a_pixel():
     moving, truth = moved(degrees=70, scale=1.1, shift=(5.3, -8.6))
     result = hsopt.register(moving, FIXED)
     assert corner_error(result.matrix, truth, SHAPE) < 0.1
-    assert (result.matcher, result.model) == ("keypoints", "affine")
+    assert (result.matcher, result.model) == ("keypoints", "similarity")
     warped = result.warped.data[:, :, 0]
     assert np.isnan(warped[0, 0])
     assert result.overlap == pytest.approx(np.isfinite(warped).mean())

@@ -12,6 +12,7 @@ BLOCK = 64
 
 # A model that its own sample stretches more than this between two corners is no view of a plane.
 _MOST_STRETCH = 1000.0
+_BATCH = 32
 
 
 @kernel(inline=True)
@@ -20,6 +21,18 @@ def _area(matches: np.ndarray, x: int, a: int, b: int, c: int) -> float:
     return (matches[b, x] - matches[a, x]) * (matches[c, x + 1] - matches[a, x + 1]) - (
         matches[c, x] - matches[a, x]
     ) * (matches[b, x + 1] - matches[a, x + 1])
+
+
+@kernel(inline=True)
+def _folds(matches: np.ndarray, a: int, b: int, c: int, d: int) -> bool:
+    """Whether some triangles of four matches flip and others don't, as in most wrong samples."""
+    source, target = np.intp(0), np.intp(2)
+    flip = _area(matches, source, a, b, c) * _area(matches, target, a, b, c)
+    return (
+        (flip * _area(matches, source, d, b, c) * _area(matches, target, d, b, c) <= 0)
+        | (flip * _area(matches, source, a, d, c) * _area(matches, target, a, d, c) <= 0)
+        | (flip * _area(matches, source, a, b, d) * _area(matches, target, a, b, d) <= 0)
+    )
 
 
 @kernel(inline=True)
@@ -48,7 +61,6 @@ def solve_sample(matches: np.ndarray, sample: np.ndarray, size: int, model: np.n
         depth_a = change * _area(matches, target, d, b, c) / _area(matches, source, d, b, c)
         depth_b = change * _area(matches, target, a, d, c) / _area(matches, source, a, d, c)
         depth_c = change * _area(matches, target, a, b, d) / _area(matches, source, a, b, d)
-        # A negative depth folds the plane. That rejects most wrong samples, and permits mirrors.
         nearest = min(min(depth_a, depth_b), min(depth_c, 1.0))
         if not nearest * _MOST_STRETCH > depth_a + depth_b + depth_c:
             return False
@@ -79,7 +91,7 @@ def pack_blocks(matches: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return padded.reshape(-1, BLOCK, 5).transpose(0, 2, 1).reshape(-1, 5 * BLOCK).copy()
 
 
-@kernel(reorder=True)
+@kernel(reorder=True, inline=True)
 def count_support(blocks: np.ndarray, model: np.ndarray, reach: float, pace: float) -> float:
     """The weight of the matches within `reach`, or 0 once it lags `pace` for each block.
 
@@ -104,7 +116,7 @@ def count_support(blocks: np.ndarray, model: np.ndarray, reach: float, pace: flo
     return total
 
 
-@kernel
+@kernel(reorder=True)
 def draw_until_better(
     matches: np.ndarray,
     blocks: np.ndarray,
@@ -122,18 +134,28 @@ def draw_until_better(
     Trials take turns through `pools`, and each draws from that many leading matches. `state`
     holds the generator and the turn. The support is 0 if the trials run out.
     """
-    sample = np.empty(4, np.intp)
+    samples, candidate = np.empty((_BATCH, 4), np.uint32), np.empty(9)
     random, turn = state[0], np.intp(state[1])
     used, support = 0, 0.0
     while used < trials and support <= bar:
-        used += 1
-        turn = turn + 1 if turn + 1 < len(pools) else 0
-        for slot in range(4):
-            # Knuth's 64-bit congruential generator, of which only the high half is used.
-            random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            sample[slot] = ((random >> np.uint64(32)) * pools[turn]) >> np.uint64(32)
-        if solve_sample(matches, sample, size, model):
-            support = count_support(blocks, model, reach, pace)
+        # Screening a batch first keeps the branches that are hard to predict out of this loop.
+        batch, kept = min(_BATCH, trials - used), 0
+        for _ in range(batch):
+            turn = turn + 1 if turn + 1 < len(pools) else 0
+            for slot in range(4):
+                # Knuth's 64-bit congruential generator, of which only the high half is used.
+                random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+                samples[kept, slot] = ((random >> np.uint64(32)) * pools[turn]) >> np.uint64(32)
+            a, b, c, d = samples[kept, 0], samples[kept, 1], samples[kept, 2], samples[kept, 3]
+            kept += (size < 4) | (not _folds(matches, a, b, c, d))
+        used += batch
+        for k in range(kept):
+            if solve_sample(matches, samples[k], size, candidate):
+                found = count_support(blocks, candidate, reach, pace)
+                if found > support:
+                    support = found
+                    for entry in range(9):
+                        model[entry] = candidate[entry]
     state[0], state[1] = random, turn
     return used, support if support > bar else 0.0
 
@@ -145,7 +167,7 @@ def score_samples(
 
     `samples` holds a row of match indices for each model. A degenerate one has no inliers.
     """
-    padded = np.zeros((len(samples), 4), np.intp)
+    padded = np.zeros((len(samples), 4), np.uint32)
     padded[:, : samples.shape[1]] = samples
     counts, models = np.zeros(len(samples), np.int64), np.zeros((len(samples), 9))
     columns, limits = np.array(matches.T, order="C"), np.array(permitted, float)

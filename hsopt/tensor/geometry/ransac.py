@@ -15,7 +15,7 @@ from hsopt.tensor.geometry.transforms import (
     translation,
 )
 
-MOST_TRIALS = 2_000_000
+MOST_TRIALS = 3_000_000
 _LEAST_TRIALS = 200
 _INNER_TRIALS = 300
 # Sampling by quality can find a model of very few inliers, and does so early or never.
@@ -99,6 +99,9 @@ def search(
     weights = significance.sharing_weights(centred)
     pools = _pools(count, ranked=quality is not None)
     sampler = _Sampler(centred, weights, pools, size, rng)
+    if count > 10 * FEW_INLIERS:
+        # Among so many matches, luck gives most samples an inlier or two.
+        sampler.support = size + 2.0
 
     most = min(most_trials, max(_LEAST_TRIALS, 20 * count**size // math.factorial(size)))
     # Models with less support than the trials can be expected to find are dropped at once.
@@ -150,9 +153,13 @@ def _resample_inliers(
 ) -> np.ndarray:
     """Look for a tighter fit among the near matches: `matrix` may straddle two surfaces."""
     sampler = _Sampler(matches, weights, _pools(len(matches), False), SAMPLE_SIZES[model], rng)
-    tightest = matrix
+    # A sample fits less tightly than the model that would be refined from it.
+    sampler.support = 0.9 * weights[transfer_errors(matrix, matches) <= threshold / 2].sum()
+    tightest = None
     while (record := sampler.next_record(threshold / 2, _INNER_TRIALS)) is not None:
         tightest = record
+    if tightest is None:
+        return matrix
     fits = [refine(start, matches, weights, model, threshold, 6) for start in (matrix, tightest)]
     return max(fits, key=lambda fit: fit[1])[0]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betainc
 
 from hsopt.kernels import kernel
-from hsopt.tensor.geometry.transforms import SAMPLE_SIZES, local_scale, project, transfer_errors
+from hsopt.tensor.geometry.transforms import SAMPLE_SIZES, project, transfer_errors
 
 MOST_FALSE_ALARMS = 0.01
 """A model is refused if random pairs would give as good a one more often than this."""
@@ -64,32 +64,33 @@ def beats_chance(matrix: np.ndarray, matches: np.ndarray, model: str, threshold:
     if len(matches) == size:
         return bool((errors <= threshold).all())
     some = matches[:: len(matches) // 1000 + 1]
-    density = _target_density(project(matrix, some[:, :2]), some[:, 2:], threshold)
-    limit = math.log10(MOST_FALSE_ALARMS / len(_THRESHOLD_SHARES))
-    for share in _THRESHOLD_SHARES:
-        radius = share * threshold
+    low, sides = bounds(some[:, 2:])
+    sides = np.maximum(sides, 2 * threshold)
+    cell = np.maximum(sides / min(_GRID, math.sqrt(len(some)) / 2), 2 * threshold)
+
+    def is_rare(radius: float, density: float) -> bool:
         # Matches that crowd on one spot are one piece of evidence.
         spots = np.floor(matches.compress(errors <= radius, axis=0)[:, 2:] / (2 * radius))
         support = round((1 / count_twins(spots)).sum())
-        chance = density * math.pi * radius**2
-        if log_false_alarms(len(matches), support, size, chance) < limit:
-            return True
-    return False
+        alarms = log_false_alarms(len(matches), support, size, density * math.pi * radius**2)
+        return alarms < math.log10(MOST_FALSE_ALARMS / len(_THRESHOLD_SHARES))
+
+    # Most models would beat chance even if all the targets lay in one cell.
+    if is_rare(threshold, 1 / (cell[0] * cell[1])):
+        return True
+    mapped, target = (
+        _cell_shares((p - low) / cell) for p in (project(matrix, some[:, :2]), some[:, 2:])
+    )
+    density = max(mapped @ target / cell.prod(), 1 / sides.prod())
+    return any(is_rare(share * threshold, density) for share in _THRESHOLD_SHARES)
 
 
-def _target_density(mapped: np.ndarray, target: np.ndarray, threshold: float) -> float:
-    """The share of the targets in a unit of area around a mapped point, on average."""
-    low, sides = bounds(target)
-    sides = np.maximum(sides, 2 * threshold)
-    cell = np.maximum(sides / min(_GRID, math.sqrt(len(target)) / 2), 2 * threshold)
-
-    def shares(points: np.ndarray) -> np.ndarray:
-        x, y = np.floor((points - low) / cell).T
-        inside = (x >= 0) & (x <= _GRID) & (y >= 0) & (y <= _GRID)
-        cells = (x[inside] * (_GRID + 1) + y[inside]).astype(np.intp)
-        return np.bincount(cells, minlength=(_GRID + 1) ** 2) / len(points)
-
-    return float(max(shares(mapped) @ shares(target) / cell.prod(), 1 / sides.prod()))
+def _cell_shares(points: np.ndarray) -> np.ndarray:
+    """The share of the points in each unit cell of the grid."""
+    x, y = np.floor(points).T
+    inside = (x >= 0) & (x <= _GRID) & (y >= 0) & (y <= _GRID)
+    cells = (x[inside] * (_GRID + 1) + y[inside]).astype(np.intp)
+    return np.bincount(cells, minlength=(_GRID + 1) ** 2) / len(points)
 
 
 @kernel
@@ -125,7 +126,7 @@ def is_degenerate(matrix: np.ndarray, matches: np.ndarray, model: str, threshold
     """Whether the inliers leave the model open, or the model flattens the plane."""
     size = SAMPLE_SIZES[model]
     inliers = matches.compress(transfer_errors(matrix, matches) <= threshold, axis=0)
-    if len(inliers) < size or not local_scale(matrix, inliers[0, :2]) > 0:
+    if len(inliers) < size or not abs(np.linalg.det(matrix)) > 0:
         return True
     if size < 3:
         return False

@@ -25,7 +25,8 @@ def match_templates(
     top, left = fixed.shape[0] % cell // 2, fixed.shape[1] % cell // 2
     grid = slice(top, top + rows * cell), slice(left, left + columns * cell)
     shared = np.isfinite(moving + fixed)[grid].astype(np.float32)
-    templates = oriented_channels(fixed)[grid] * shared[:, :, None]
+    # With the same holes, equal images have equal channels.
+    templates = oriented_channels(fixed + 0 * moving)[grid]
     searched = np.pad(oriented_channels(moving), ((radius, radius), (radius, radius), (0, 0)))
     searched = searched[top:, left:][: rows * cell + 2 * radius, : columns * cell + 2 * radius]
 

@@ -26,7 +26,7 @@ LEAST_EVIDENCE = 3.0
 
 _LEAST_SIDE = 24
 # Two more parameters gain about one match's loss by luck, and each template is counted 9 times.
-_PERSPECTIVE_GAIN = 25
+_PRICE = 25
 _TRIALS = 3000
 
 
@@ -106,7 +106,9 @@ def agree(
     rough, _ = ransac.search(matches, "affine", rng, TOLERANCE, scores, _TRIALS)
     if rough is None:
         return None
-    matrix, _ = simplest_fit(rough, rough, matches, scores / scores.mean(), TOLERANCE)
+    matrix, _ = simplest_fit(
+        {"affine": rough, "homography": rough}, matches, scores / scores.mean(), TOLERANCE
+    )
     errors = transfer_errors(matrix, matches)
     # A small image has few templates, and relies on how closely they agree.
     evidence = max(
@@ -122,20 +124,15 @@ def agree(
 
 
 def simplest_fit(
-    affine: np.ndarray,
-    homography: np.ndarray,
-    matches: np.ndarray,
-    weights: np.ndarray,
-    threshold: float,
+    starts: dict[str, np.ndarray], matches: np.ndarray, weights: np.ndarray, threshold: float
 ) -> tuple[np.ndarray, str]:
-    """Refine both. Keep the homography if it shows perspective, as it strays more otherwise."""
-    fits = []
-    for model, matrix in (("affine", affine), ("homography", homography)):
+    """Refine a start of each model, and keep the one whose parameters earn their place."""
+    fits = {}
+    for model, matrix in starts.items():
         wide, _ = refine(matrix, matches, weights, model, 3 * threshold)
-        fits.append(refine(wide, matches, weights, model, 1.5 * threshold))
-    (affine, plain), (homography, rich) = fits
-    near = transfer_errors(homography, matches) <= threshold
-    loss = max(weights[near].sum() - rich, 0) / max(near.sum(), 1)
-    if rich - plain > _PERSPECTIVE_GAIN * max(loss, 1e-4):
-        return homography, "homography"
-    return affine, "affine"
+        fits[model] = refine(wide, matches, weights, model, 1.5 * threshold)
+    matrix, score = max(fits.values(), key=lambda fit: fit[1])
+    near = transfer_errors(matrix, matches) <= threshold
+    price = _PRICE * max((weights[near].sum() - score) / max(near.sum(), 1), 1e-4)
+    model = max(fits, key=lambda model: fits[model][1] - price * SAMPLE_SIZES[model])
+    return fits[model][0], model
