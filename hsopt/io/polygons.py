@@ -1,6 +1,9 @@
 """GeoJSON polygons and points as a label raster on an image's grid."""
 
+import contextlib
 import json
+import math
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,15 @@ from hsopt.io.text import read_text
 
 SUFFIXES = (".geojson", ".json")
 _MOST_BYTES = 500_000_000
+_CRS_NAME = re.compile(r"\b(EPSG|ESRI|OGC|IAU_2015)[:/](?:[\d.]*[:/])?(\w+)\s*$", re.IGNORECASE)
+_DEPTHS = {
+    "Point": 1,
+    "MultiPoint": 2,
+    "LineString": 2,
+    "MultiLineString": 3,
+    "Polygon": 3,
+    "MultiPolygon": 4,
+}
 _USUAL_FIELDS = ("class", "label", "classname", "class_name", "class_id", "classvalue", "name")
 
 
@@ -39,7 +51,7 @@ class PolygonSource(Source):
         found = [each for each in found if each["properties"].get(field) not in (None, "")]
         numbers, self.names = _number_classes([each["properties"][field] for each in found])
         try:
-            shapes = _on_grid([each["geometry"] for each in found], document, like, path)
+            shapes = _on_grid([_checked(each["geometry"]) for each in found], document, like, path)
             self._bounds = np.array([features.bounds(shape) for shape in shapes])
         except InputError:
             raise
@@ -99,6 +111,39 @@ def _read_features(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     return document, found
 
 
+def _checked(geometry: dict[str, Any]) -> dict[str, Any]:
+    """The geometry with finite numbers for coordinates: rasterio crashes on text."""
+
+    def numbers(nested: Any) -> Any:
+        if isinstance(nested, list):
+            return list(map(numbers, nested))
+        with contextlib.suppress(TypeError, ValueError):
+            if math.isfinite(value := float(nested)):
+                return value
+        raise ValueError(f"the coordinate {nested!r:.40} is not a number.")
+
+    if geometry.get("type") == "GeometryCollection":
+        return {"type": geometry["type"], "geometries": list(map(_checked, geometry["geometries"]))}
+    checked = {"type": geometry.get("type"), "coordinates": numbers(geometry.get("coordinates"))}
+    if checked["type"] not in _DEPTHS or _depths(checked["coordinates"]) != {
+        _DEPTHS[checked["type"]]
+    }:
+        raise ValueError(f"the coordinates of a {checked['type']} are not nested as GeoJSON's.")
+    return checked
+
+
+def _depths(nested: Any) -> set[int]:
+    return {1 + d for part in nested for d in _depths(part)} if isinstance(nested, list) else {0}
+
+
+def _named_crs(member: Any, path: Path) -> CRS:
+    """Only an authority's code is taken: GDAL would open any other name as a file or an address."""
+    with contextlib.suppress(CRSError, KeyError, TypeError):
+        if found := _CRS_NAME.search(member["properties"]["name"]):
+            return CRS.from_user_input(f"{found[1]}:{found[2]}".upper())
+    raise InputError(f"{path} names an unknown CRS: {member}. Give one such as EPSG:32633.")
+
+
 def _class_field(found: list[dict[str, Any]], field: str | None, path: Path) -> str:
     present = sorted(
         {name for each in found for name, v in each["properties"].items() if v not in (None, "")}
@@ -143,10 +188,7 @@ def _on_grid(shapes: list[Any], document: dict[str, Any], like: Source, path: Pa
         )
         return shapes
     if document.get("crs"):
-        try:
-            own = CRS.from_user_input(document["crs"]["properties"]["name"])
-        except (CRSError, KeyError, TypeError) as error:
-            raise InputError(f"{path} names an unknown CRS: {document['crs']}.") from error
+        own = _named_crs(document["crs"], path)
     elif (np.abs([features.bounds(shape) for shape in shapes]) <= (360, 90, 360, 90)).all():
         own = CRS.from_epsg(4326)
     else:

@@ -55,6 +55,22 @@ def test_class_numbers_are_kept(save, values):
     assert np.array_equal(labels.read()[:, :, 0], 10 * EXPECTED)
 
 
+@pytest.mark.parametrize("name", ["urn:ogc:def:crs:OGC:1.3:CRS84", "epsg:4326"])
+def test_degrees_are_longitude_first_under_any_name(save, name):
+    document = collection(degrees=True) | {"crs": {"properties": {"name": name}}}
+    assert np.array_equal(PolygonSource(save(document), IMAGE).read()[:, :, 0], EXPECTED)
+
+
+def point(*coordinates):
+    return {"properties": {"class": 1}, "geometry": {"type": "Point", "coordinates": coordinates}}
+
+
+def test_a_point_with_coordinates_as_text_labels_its_pixel(save):
+    with pytest.warns(GuessWarning, match="names no coordinate system"):
+        labels = PolygonSource(save(point("500075", "3999955")), IMAGE)
+    assert np.argwhere(labels.read()).tolist() == [[1, 2, 0]]
+
+
 def test_without_a_georeference_coordinates_are_pixels(save):
     with pytest.warns(GuessWarning, match="column, row"):
         labels = PolygonSource(save(collection(grid=Affine.identity())), as_source(EXPECTED))
@@ -65,6 +81,9 @@ def test_without_a_georeference_coordinates_are_pixels(save):
     ("document", "words"),
     [
         ("{", "not valid GeoJSON"),
+        (point("N/A", 5), "'N/A' is not a number"),
+        (point(np.nan, 5), "nan is not a number"),
+        (point(5), "placed"),
         ([], "no GeoJSON feature"),
         (collection(field="cover"), "cover, id. Name one with --label-field"),
         (collection(grid=GRID @ Affine.translation(500, 0)), "No shape .* lies on the image"),
