@@ -16,7 +16,7 @@ _ITERATIONS = 60
 _HALVINGS = 12
 # Shares of the pixel's energy. The search ends when the next step would gain less than the first,
 # which the last two gains foretell once they are below the second.
-_SETTLED, _CLOSE = 1e-11, 1e-7
+_SETTLED, _CLOSE = 1e-11, 3e-8
 
 
 @kernel(reorder=True)
@@ -141,7 +141,7 @@ def solve_nonlinear(
     """Improve each pixel's feasible `parameters` until they meet the optimality conditions."""
     count, width = terms.shape[1], terms.shape[2]
     most = parameters.shape[1]
-    x = np.empty((2, most))  # the current point and the trial
+    x = np.empty((4, most))  # the current point, the trial; the subproblem's slope and start
     rest = np.empty(width)
     jacobian = np.empty((most, width))
     hessian = np.empty((most, most))
@@ -162,7 +162,7 @@ def solve_nonlinear(
         for i in range(most):
             x[0, i] = x[1, i] = parameters[p, i]
         error = _misfit(pixels, p, terms, bilinear, x, rest)
-        previous = 0.0
+        previous = curvature = 0.0
         for _ in range(_ITERATIONS):
             if bilinear:
                 size = _linearise_bilinear(terms, x, rest, jacobian, state)
@@ -174,7 +174,7 @@ def solve_nonlinear(
                 slope = 0.0
                 for b in range(width):
                     slope -= jacobian[i, b] * rest[b]
-                state[1, i] = slope
+                state[1, i] = x[2, i] = slope
                 if gaps:
                     for b in range(width):
                         if pixels[p, b] != pixels[p, b]:
@@ -184,8 +184,15 @@ def solve_nonlinear(
                     for b in range(width):
                         total += jacobian[i, b] * jacobian[j, b]
                     hessian[i, j] = hessian[j, i] = total
+                hessian[i, i] += curvature if i < count else 0.0
+                x[3, i] = state[0, i]
             freedom[p] = solve_quadratic(hessian, state, size, count, 1e-22 * energy, factor, flags)
 
+            foretold = moved = 0.0
+            for i in range(size):
+                step = state[0, i] - x[3, i]
+                foretold -= step * (state[1, i] + x[2, i])
+                moved += step * step if i < count else 0.0
             length = 1.0
             gain = 0.0
             for _ in range(_HALVINGS):
@@ -194,6 +201,10 @@ def solve_nonlinear(
                 if bilinear:
                     _step_pairs(x, state, count, length)
                 gain = error - _misfit(pixels, p, terms, bilinear, x, rest)
+                if length == 1.0 and moved > 0.0 and (curvature > 0.0 or gain < 0.3 * foretold):
+                    # A large residual bends the error more than Gauss-Newton knows.
+                    curvature = max(curvature + (foretold - gain) / moved, 0.0)
+                    curvature = min(curvature, error)
                 if gain > -1e-15 * energy:
                     break
                 length *= 0.5
@@ -201,7 +212,7 @@ def solve_nonlinear(
                 error -= gain
                 for i in range(most):
                     x[0, i] = x[1, i]
-            quickening = length == 1.0 and gain < _CLOSE * energy and gain < previous
+            quickening = not bilinear and length == 1.0 and gain < min(_CLOSE * energy, previous)
             if not (gain * gain / previous if quickening else gain) > _SETTLED * energy:
                 break
             previous = gain
