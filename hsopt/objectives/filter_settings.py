@@ -15,8 +15,8 @@ _VARIABLES = {
     "group": Integer(24, 100),
     "level": Real(0.4, 1.5),
 }
-# Matching jumps under any probe, so a tiny one would measure only those jumps.
-_PROBE_SIZE = 0.25
+# Matching jumps under any probe, which drown a smaller one; a larger one adds noise of its own.
+_PROBE_SIZE = 0.08
 
 
 class SettingsObjective:

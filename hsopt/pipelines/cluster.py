@@ -25,7 +25,7 @@ def run_on_cluster(
         shared = client.submit(_Carrier(function), pure=False)
         waiting = enumerate(tiles)
         running: dict[Any, int] = {}
-        arrivals = as_completed()
+        arrivals = as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for index, tile in islice(waiting, count):

@@ -146,7 +146,7 @@ def denoise_tile(
         pixels = fill_gaps(noisy, plan.kinds)[inner] if fill else noisy[inner]
         return DenoisedTile(noisy[inner], pixels, impulses, 0)
     window = Window(take_bands(noisy, roles.noisy), tile.outer_rows, tile.outer_columns)
-    filtered = filter_window(window, model, plan.settings, max(1.0, strength))
+    filtered = filter_window(window, model, plan.settings, max(1.0, strength), fill)
     if filtered.impulses.any():
         impulses[roles.noisy] = np.count_nonzero(filtered.impulses[inner], axis=(0, 1))
     clean = pixels = filtered.pixels[inner]

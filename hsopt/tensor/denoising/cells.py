@@ -11,6 +11,8 @@ from hsopt.tensor.denoising.noise import blank_pixels, fit_noise, fit_pixels, va
 from hsopt.tensor.denoising.spatial_noise import detail_std, spatial_noise
 
 _REFITS = 2
+_TRIMMINGS = 3
+_LEAST_TO_TRIM = 2000
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,14 @@ class CellModel:
         return found
 
 
-def whiten(image: np.ndarray, factors: Factors, dead: np.ndarray | None = None) -> Whitened:
-    """Whiten, and fill what is missing. Among few bands, `dead` cells follow their neighbours."""
+def whiten(image: np.ndarray, factors: Factors, wanted: np.ndarray | None = None) -> Whitened:
+    """Whiten, and fill what is missing. Among few bands, `wanted` cells follow their neighbours."""
     white, known = factors.whiten(image), ~blank_pixels(image)
     if known.all() and not np.isnan(white.sum()):
         return Whitened(white, known, None)
     few = image.shape[2] <= FEW_BANDS
-    if few and dead is not None:
-        white = np.where(dead, inpaint(white, ~np.isnan(white)), white)
+    if few and wanted is not None:
+        white = np.where(wanted, inpaint(white, ~np.isnan(white)), white)
     white[~known] = np.nan
     missing = np.isnan(white)
     known = ~missing.all(axis=2)
@@ -63,7 +65,7 @@ def whiten(image: np.ndarray, factors: Factors, dead: np.ndarray | None = None) 
 
 def fit_cells(image: np.ndarray) -> tuple[CellModel, Whitened]:
     """The model and the repaired image. Impulses inflate the noise, which hides them: iterate."""
-    factors = fit_noise(image)
+    image, factors = _without_extremes(image)
     few = image.shape[2] <= FEW_BANDS
     noise_image, slope = image, None
     for refits_left in range(_REFITS, -1, -1):
@@ -85,6 +87,27 @@ def fit_cells(image: np.ndarray) -> tuple[CellModel, Whitened]:
         if not few:
             slope = variance_slope(factors.whiten(repaired[white.known]), factors)
     return model, white
+
+
+def _without_extremes(image: np.ndarray) -> tuple[np.ndarray, Factors]:
+    """The image less any pixel that makes a factor by itself, as a fire does, and its factors.
+
+    Such a factor would let the noise of every other pixel through. The pixel is a rare spectrum.
+    """
+    for _ in range(_TRIMMINGS):
+        factors = fit_noise(image)
+        count, bands = image[:, :, 0].size, image.shape[2]
+        if bands <= FEW_BANDS or count < max(_LEAST_TO_TRIM, 2 * bands):
+            return image, factors
+        axes = factors.vectors[:, : factors.rank] / np.sqrt(factors.values[: factors.rank])
+        axes /= factors.std[:, None]
+        scores = image.reshape(-1, bands) @ axes.astype(np.float32) - factors.mean @ axes
+        extreme = (np.einsum("ij,ij->i", scores, scores) > 0.15 * count).reshape(image.shape[:2])
+        extreme &= ~blank_pixels(image)
+        if not 0 < extreme.sum() < 0.01 * count:
+            return image, factors
+        image = np.where(extreme[:, :, None], np.float32(np.nan), image)
+    return image, fit_noise(image)
 
 
 def _known_pixels(white: Whitened) -> np.ndarray:

@@ -161,12 +161,15 @@ def _spatial_outliers(white: np.ndarray, factor: float) -> np.ndarray:
     around = np.stack(
         [padded[y : y + rows, x : x + columns] for y, x, _ in np.argwhere(ring)], axis=-1
     )
+    # Opposite neighbours lie at mirrored places of the ring.
+    apart = np.abs(around - white[..., None])
+    off_line = np.maximum(apart[..., :4], apart[..., :3:-1]).min(axis=-1)
     around.sort(axis=-1)
     jump = white - (around[..., 3] + around[..., 4]) / 2
     spread = around[..., 5] - around[..., 2]
     # The whitening may still count the impulses as noise, so the floor comes from the image.
     spread = np.maximum(spread, np.clip(1.5 * np.median(spread[::3, ::3], axis=(0, 1)), 0.5, 1.8))
-    found = np.abs(jump) > factor * spread
+    found = (np.abs(jump) > factor * spread) & (off_line > 0.4 * np.abs(jump))
     if white.shape[2] >= 3:
         # A small bright object jumps in most bands at once.
         alike = [np.sum(sign * jump > 1.5 * spread, axis=2, keepdims=True) for sign in (1, -1)]

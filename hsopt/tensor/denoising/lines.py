@@ -93,8 +93,9 @@ def find_stripes(sums: LineSums, dead: np.ndarray, factors: Factors) -> np.ndarr
     if len(lines) < _TREND_LINES:
         return offsets
     known, root = known[lines], np.sqrt(longest[lines])
-    profile = (sums.means[lines] - factors.mean) / factors.std
+    profile = sums.means[lines] / factors.std
     profile = np.where(known, profile, np.median(profile, axis=0))
+    profile -= profile.mean(axis=0)
     if known.shape[1] <= FEW_BANDS:
         score, unit = _spatial_misfit((profile - _trend(profile)) * root, known)
         # A cloud moves a line's mean too, but a stripe lifts the line all along.
@@ -102,7 +103,7 @@ def find_stripes(sums: LineSums, dead: np.ndarray, factors: Factors) -> np.ndarr
         score *= lean > np.maximum(0.2, 2.5 / root)
         clear = (np.abs(score) > _CLEAR) & (lean > 0.35)
     else:
-        misfit = _spectral_misfit(profile * root, known, factors) / root
+        misfit = _spectral_misfit(profile, root, known, factors)
         score, unit = (misfit - _trend(misfit)) * root * known, np.ones(known.shape[1])
         # What the factors miss of the scene is smooth along the bands; a stripe is not.
         clear = (np.abs(score) > _CLEAR) & (np.abs(score - _trend(score.T).T) > _CLEAR)
@@ -124,23 +125,29 @@ def _trend(profile: np.ndarray) -> np.ndarray:
     return np.sort(windows, axis=2)[:, :, _TREND_LINES // 2]
 
 
-def _spectral_misfit(profile: np.ndarray, known: np.ndarray, factors: Factors) -> np.ndarray:
-    """The residual of a robust fit of the factors to each line, in standard errors."""
+def _spectral_misfit(
+    profile: np.ndarray, root: np.ndarray, known: np.ndarray, factors: Factors
+) -> np.ndarray:
+    """The residual of a robust fit of the factors to each line. `root` is 1 / its noise."""
     vectors = factors.vectors[:, : factors.rank]
-    filled, spread = profile, np.ones(1)
+    strength = np.maximum(factors.values[: factors.rank] / 4, 1)
+    filled, level = profile, np.zeros(profile.shape[1])
     for round_ in range(_FIT_ROUNDS):
-        scores = filled @ vectors
-        if round_ % 3 == 0:
-            # A factor that hardly varies between lines must not take a stripe for its own.
+        scores, refresh = filled @ vectors, round_ % 3 == 0
+        if refresh:
+            # A weak factor that hardly varies between lines must not take up a stripe.
             trend = _trend(scores)
-            gain = 1 - 1 / np.maximum(2 * np.median(np.abs(scores - trend), axis=0), 1) ** 2
+            variation = 2 * np.median(np.abs(scores - trend) * root, axis=0)
+            gain = 1 - 1 / np.maximum(variation, strength) ** 2
         fit = (trend + gain * (scores - trend)) @ vectors.T
-        residual = np.where(known, profile - fit, 0)
-        if round_ % 3 == 0:
-            spread = np.maximum(1.5 * np.median(np.abs(residual), axis=1, keepdims=True), 1)
-        moved = fit + residual / (1 + np.square(np.square(residual / (2.5 * spread)))) - filled
-        filled = filled + moved
-        if np.abs(moved).max() < 0.5:
+        if refresh:
+            level = np.median(profile - fit, axis=0)
+        residual = np.where(known, profile - fit - level, 0)
+        if refresh:
+            spread = np.maximum(1.5 * np.median(np.abs(residual), axis=1, keepdims=True), 1 / root)
+        previous = filled
+        filled = fit + residual / (1 + np.square(np.square(residual / (2.5 * spread))))
+        if np.max(np.abs(filled - previous) * root) < 0.5:
             break
     return residual
 

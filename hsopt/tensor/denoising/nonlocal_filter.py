@@ -22,11 +22,13 @@ class Filtered:
 
 
 def filter_window(
-    window: Window, model: SceneModel, settings: FilterSettings, noise_scale: float = 1.0
+    window: Window, model: SceneModel, settings: FilterSettings, noise_scale: float, fill: bool
 ) -> Filtered:
     """Denoise a window. `noise_scale` multiplies the noise that the patch filter assumes."""
     basis, factors, slope = model.basis, model.cells.factors, model.cells.slope
-    white = whiten(model.lines.remove(window), factors, model.lines.dead(window))
+    pixels = model.lines.remove(window)
+    white = whiten(pixels, factors, np.isnan(pixels) if fill else model.lines.dead(window))
+    del pixels
     impulses = model.cells.remove_impulses(white)
     images = project(white.pixels, basis)
     rare = np.zeros(white.known.shape, bool)
@@ -46,16 +48,18 @@ def filter_window(
     images = filter_images(images, settings, known=known, variance=image_variance(images, model))
     if not known.all():
         images = inpaint(images, known[:, :, None])
-    pixels = project(images, (basis.T * factors.std).astype(np.float32))
+    pixels = project(images, (model.synthesis * factors.std).astype(np.float32))
     pixels += factors.mean.astype(np.float32)
     if rare.any():
-        pixels[rare] += spectra * factors.std.astype(np.float32)
+        pixels[rare] = (images[rare] @ basis.T + spectra) * factors.std + factors.mean
     return Filtered(pixels, impulses, rare & known)
 
 
 def image_variance(images: np.ndarray, model: SceneModel) -> np.ndarray | None:
     """The noise's variance in each cell of the eigenimages; None where it is 1 throughout."""
     if not model.cells.slope.any():
-        return None
+        return None if model.coarse_gain == 1 else np.full_like(images, model.coarse_gain)
     growth = (model.basis.T * model.cells.slope) @ model.basis**2
-    return np.maximum(1 + project(images, growth.astype(np.float32)), LEAST_VARIANCE)
+    return model.coarse_gain * np.maximum(
+        1 + project(images, growth.astype(np.float32)), LEAST_VARIANCE
+    )

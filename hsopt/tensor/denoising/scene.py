@@ -11,6 +11,7 @@ from hsopt.tensor.denoising.factors import FEW_BANDS, LEAST_VARIANCE
 from hsopt.tensor.denoising.lines import LineSums, find_dead, find_stripes
 from hsopt.tensor.denoising.noise import blank_pixels, fit_noise
 from hsopt.tensor.denoising.rare import Energy, measure_energies
+from hsopt.tensor.denoising.shared_noise import coarse_noise_gain, without_shared_noise
 
 _ROUGH_PIXELS = 3000
 
@@ -54,6 +55,10 @@ class SceneModel:
     lines: LineFaults
     cells: CellModel
     basis: np.ndarray
+    synthesis: np.ndarray
+    """Takes filtered eigenimages back to whitened bands."""
+    coarse_gain: float
+    """The filter assumes noise of this variance, which is 1 unless neighbours share it."""
     energies: tuple[Energy, Energy] | None
     """None where the basis spans all bands, so that nothing lies outside it."""
 
@@ -68,13 +73,13 @@ def learn_scene(
     cells, repaired = fit_cells(mosaic)
     basis = fit_basis(repaired.pixels, cells.factors)
     images = project(repaired.pixels, basis)
-    energies = None
-    if basis.shape[1] < basis.shape[0]:
-        residual = repaired.pixels - project(images, basis.T)
-        energies = measure_energies(
-            residual, noise_level(images, basis, cells.slope), repaired.known
-        )
-    return SceneModel(lines, cells, basis, energies), repaired
+    if basis.shape[1] == basis.shape[0]:
+        return SceneModel(lines, cells, basis, basis.T, 1.0, None), repaired
+    residual = repaired.pixels - project(images, basis.T)
+    energies = measure_energies(residual, noise_level(images, basis, cells.slope), repaired.known)
+    coarse_gain = coarse_noise_gain(residual)
+    synthesis = without_shared_noise(images, repaired.known, basis, coarse_gain)
+    return SceneModel(lines, cells, basis, synthesis, coarse_gain, energies), repaired
 
 
 def project(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -95,6 +100,8 @@ def _find_line_faults(
     none = (np.zeros(found.shape, np.float32) for found in dead)
     only_dead = LineFaults(*none, *dead)
     bands = columns.total.shape[1]
+    if min(len(columns.total), len(rows.total)) < 2:
+        return only_dead
     total = sum(window.pixels[:, :, 0].size for window in sample)
     step = 1 if bands <= FEW_BANDS else max(1, total // max(_ROUGH_PIXELS, 16 * bands))
     mean = columns.total.sum(axis=0) / np.maximum(columns.count.sum(axis=0), 1)
@@ -114,7 +121,7 @@ def _find_line_faults(
         )
         centred.append(pixels - column_means[window.columns] - row_means[window.rows][chosen, None])
     mosaic = np.concatenate(centred)
-    if not np.isfinite(mosaic).any(axis=(0, 1)).all():
+    if not np.isfinite(mosaic[~blank_pixels(mosaic)]).any(axis=0).all():
         return only_dead
     rough = fit_noise(mosaic)
     return LineFaults(
