@@ -188,7 +188,9 @@ def _own_point(found: consensus.Consensus, matches: np.ndarray) -> Front:
 
 
 def _check_limits(threshold: Any, budget: Any) -> None:
-    if threshold is not None and not (isinstance(threshold, Real) and 0 < threshold < math.inf):
+    if threshold is not None and not (
+        isinstance(threshold, Real) and 0 < float(threshold) < math.inf
+    ):
         raise InputError(f"threshold must be a distance above 0, not {threshold!r}.")
     if budget is not None and not (isinstance(budget, Integral) and int(budget) >= 10):
         raise InputError(f"budget must be a whole number from 10, not {budget!r}.")

@@ -137,8 +137,8 @@ def georeferenced_start(moving: Source, fixed: Source) -> np.ndarray | None:
         return None
     # A geotransform counts from a pixel's corner, and we count from its centre.
     to_map, to_own_map = (
-        np.reshape(tuple(place.transform), (3, 3)) @ translation(0.5, 0.5)
-        for place in (before, after)
+        np.reshape(tuple(grid), (3, 3)) @ translation(0.5, 0.5)
+        for grid in (before.transform, after.transform)
     )
     if before.crs is None or after.crs is None or before.crs == after.crs:
         return np.linalg.solve(to_own_map, to_map)

@@ -62,11 +62,13 @@ def draw_points(axes: Axes, points: np.ndarray, inliers: np.ndarray) -> None:
     for chosen, colour, name in ((~inliers, 1, "Outliers"), (inliers, 0, "Inliers")):
         shown = points[chosen][:: chosen.sum() // _MOST_DOTS + 1]
         size, label = (9 if name == "Inliers" else 4), f"{name} ({chosen.sum()})"
-        axes.scatter(*shown.T, s=size, color=style.colour(colour), linewidths=0, label=label)
+        axes.scatter(
+            shown[:, 0], shown[:, 1], s=size, color=style.colour(colour), linewidths=0, label=label
+        )
 
 
 def draw_residuals(axes: Axes, residuals: np.ndarray, threshold: float, unit: str) -> None:
-    axes.hist(residuals[residuals <= 2 * threshold], 40, (0, 2 * threshold))
+    axes.hist(residuals[residuals <= 2 * threshold], 40, range=(0, 2 * threshold))
     axes.axvline(threshold, color=style.INK, linestyle="--", linewidth=1, label="Threshold")
     axes.set(title="Residuals", xlabel=f"Residual ({unit})", ylabel="Matches")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

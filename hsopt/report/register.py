@@ -20,7 +20,7 @@ _SQUARES = 8
 def figure(result: Registration) -> Figure:
     """The matches on both images, a checkerboard of the two, and the residuals."""
     drawn = style.new_figure(10.0, 2 * _height(result, 4.0))
-    above, below = drawn.subfigures(2, 1)
+    above, below = drawn.subfigures(2, 1, squeeze=False)[:, 0]
     _draw_matches(above, result)
     board, residuals = below.subplots(1, 2)
     _draw_checkerboard(board, result)
@@ -37,7 +37,7 @@ def sections(result: Registration) -> list[Section]:
     left, right = residuals.subplots(1, 2)
     _draw_residual_map(left, result)
     draw_residuals(right, result.residuals, result.threshold, "px")
-    overview = [
+    overview: list[str | Facts | Picture] = [
         Facts(describe_registration(result)),
         Picture(board, "Edges should run on from square to square."),
         "MSE and PSNR compare the values as they are, so they mean little between two sensors.",
@@ -97,6 +97,6 @@ def _draw_residual_map(axes: Axes, result: Registration) -> None:
     view = result._pairing.fixed
     _show(axes, view, _picture(view), "Residuals of the inliers", alpha=0.35)
     points, residuals = result.matches[result.inliers, 2:], result.residuals[result.inliers]
-    dots = axes.scatter(*points.T, c=residuals, s=18, vmin=0, linewidths=0)
+    dots = axes.scatter(points[:, 0], points[:, 1], c=residuals, s=18, vmin=0, linewidths=0)
     bar = axes.inset_axes((1.03, 0.0, 0.04, 1.0))
     axes.figure.colorbar(dots, cax=bar, label="Residual (px)")

@@ -41,6 +41,13 @@ def test_another_sensor_is_registered_at_any_angle(degrees, scale):
     assert corner_error(hsopt.register(moving, FIXED).matrix, truth, SHAPE) < 1
 
 
+def test_ground_with_only_fine_detail_is_matched_from_its_middle():
+    labels, shape = parcels((420, 420), side=4), (400, 400)
+    truth = pose(shape, labels.shape, 2.5, 1.03, shift=(9, -14))
+    result = hsopt.register(view(sensed(labels, 1), truth, shape), sensed(labels))
+    assert corner_error(result.matrix, truth, shape) < 0.5
+
+
 def test_perspective_is_noticed():
     truth = pose(SHAPE, FIXED.shape) @ [[1, 0, 0], [0, 1, 0], [8e-4, -5e-4, 1]]
     result = hsopt.register(view(FIXED, truth, SHAPE), FIXED)

@@ -13,10 +13,12 @@ def equalise(grey: np.ndarray) -> np.ndarray:
     """Values in [0, 1], halfway between a linear stretch and their ranks. NaN stays."""
     sample = grey.ravel()[:: grey.size // 100_000 * 2 + 1]
     sample = sample[np.isfinite(sample)]
-    levels = np.unique(np.quantile(sample, np.linspace(0.002, 0.998, 33))) if len(sample) else []
+    if len(sample) == 0:
+        return grey * np.float32(0)
+    levels = np.unique(np.quantile(sample, np.linspace(0.002, 0.998, 33)))
     if len(levels) < 2:
-        levels = np.array([np.nanmin(grey), np.nanmax(grey)] if len(sample) else [0, 0], float)
-    if levels[0] == levels[-1]:
+        levels = np.unique([np.nanmin(grey), np.nanmax(grey)]).astype(float)
+    if len(levels) < 2:
         return grey * np.float32(0)
     linear = (levels - levels[0]) / (levels[-1] - levels[0])
     ranks = np.linspace(0, 1, len(levels))

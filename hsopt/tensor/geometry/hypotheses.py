@@ -16,7 +16,7 @@ _BATCH = 32
 
 
 @kernel(inline=True)
-def _area(matches: np.ndarray, x: int, a: int, b: int, c: int) -> float:
+def _area(matches: np.ndarray, x: np.intp, a: int, b: int, c: int) -> float:
     """Twice the signed area of a triangle, in the image whose first column is `x`."""
     return (matches[b, x] - matches[a, x]) * (matches[c, x + 1] - matches[a, x + 1]) - (
         matches[c, x] - matches[a, x]
@@ -110,7 +110,7 @@ def count_support(blocks: np.ndarray, model: np.ndarray, reach: float, pace: flo
             u = h0 * x + h1 * y + h2 - w * blocks[block, 2 * BLOCK + i]
             v = h3 * x + h4 * y + h5 - w * blocks[block, 3 * BLOCK + i]
             found += blocks[block, 4 * BLOCK + i] * np.float32(u * u + v * v < limit * w * abs(w))
-        total += found
+        total += float(found)
         if total < pace * (block + 1) - 1.5:
             return 0.0
     return total
@@ -141,7 +141,7 @@ def draw_until_better(
         # Screening a batch first keeps the branches that are hard to predict out of this loop.
         batch, kept = min(_BATCH, trials - used), 0
         for _ in range(batch):
-            turn = turn + 1 if turn + 1 < len(pools) else 0
+            turn = turn + 1 if turn + 1 < len(pools) else np.intp(0)
             for slot in range(4):
                 # Knuth's 64-bit congruential generator, of which only the high half is used.
                 random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)

@@ -31,7 +31,7 @@ def _describe(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     zoom = 2 if grey.size < _SMALL_SIDE**2 else 1
     picture = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
     mask = cv2.resize(mask, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_NEAREST)
-    detector = cv2.SIFT_create(_MOST_KEYPOINTS, enable_precise_upscale=True)
+    detector = cv2.SIFT.create(_MOST_KEYPOINTS, enable_precise_upscale=True)
     keypoints, descriptors = detector.detectAndCompute(picture, mask)
     if descriptors is None:
         return np.empty((0, 2)), np.empty((0, 128), np.float32)

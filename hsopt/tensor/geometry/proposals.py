@@ -1,0 +1,135 @@
+"""Cheap guesses at the transform between two grey images."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from hsopt.errors import NoSolutionError
+from hsopt.tensor.geometry import poses, ransac
+from hsopt.tensor.geometry.keypoints import match_keypoints
+from hsopt.tensor.geometry.tracking import Track, follow
+from hsopt.tensor.geometry.transforms import corners, facing, project, scaling, translation
+from hsopt.tensor.geometry.warping import (
+    warp,
+    window_around,
+)
+from hsopt.threads import thread_map
+
+RADIUS = 8
+"""How far a template is searched for, in pixels of its level."""
+
+_SCREENING_SIDE = 128
+_POSES = 8
+_FINALISTS = 3
+_KEYPOINT_TRIALS = 100_000
+_STRETCH = 1.12
+
+Proposer = Callable[[], list[np.ndarray]]
+
+
+def matchers(
+    moving: np.ndarray,
+    fixed: np.ndarray,
+    rng: np.random.Generator,
+    start: np.ndarray | None,
+    pixel_ratio: float,
+) -> Iterator[tuple[str, Proposer]]:
+    """The ways to propose transforms, cheapest first."""
+
+    def searched(first: np.ndarray, scales: Sequence[float], angles: Sequence[float]) -> Proposer:
+        return lambda: _poses_after(first, moving, fixed, scales, angles)
+
+    if start is not None:
+        yield "georeference", lambda: [start]
+        yield "georeference", searched(start, [1.0], [0.0])
+    yield "keypoints", lambda: _from_keypoints(moving, fixed, rng)
+    scales = poses.likely_scales(moving, fixed, pixel_ratio)
+    yield "gradients", searched(np.eye(3), scales, poses.UPRIGHT_ANGLES)
+    yield "gradients", searched(np.eye(3), scales, poses.OTHER_ANGLES)
+    # Radar ranges and degrees of longitude make pixels that are not square on the ground.
+    for stretch in (_STRETCH, 1 / _STRETCH):
+        yield "gradients", searched(scaling(stretch, 1 / stretch), scales, poses.UPRIGHT_ANGLES)
+    yield "gradients", lambda: _from_middle(moving, fixed, rng, pixel_ratio)
+
+
+def _from_middle(
+    moving: np.ndarray, fixed: np.ndarray, rng: np.random.Generator, pixel_ratio: float
+) -> list[np.ndarray]:
+    """For ground with only fine detail, such as fields: match the middles, and work outwards."""
+    side = min(math.sqrt(moving.size) / 3, 192)
+    if side < _SCREENING_SIDE * 3 / 4:
+        return []
+    likely = pixel_ratio, math.sqrt(fixed.size / moving.size)
+    scales = sorted({round(scale * step, 2) for scale in likely for step in (0.93, 1, 1.07)})
+    (chip, to_chip), (scene, to_scene) = (
+        _middle(moving, side),
+        _middle(fixed, 2.5 * side * max(likely)),
+    )
+    found = poses.find_poses(chip, scene, scales, poses.UPRIGHT_ANGLES, _FINALISTS)
+    best = screen(chip, scene, found, rng)
+    if not best:
+        return []
+    matrix = np.linalg.inv(to_scene) @ best[0] @ to_chip
+    while side < max(moving.shape):
+        side *= 2.5
+        chip, to_chip = _middle(moving, side)
+        track = follow(chip, fixed, matrix @ np.linalg.inv(to_chip), side, RADIUS, rng)
+        if track is None or track.evidence < 0:
+            return []
+        matrix = track.matrix @ to_chip
+    return [matrix]
+
+
+def _middle(grey: np.ndarray, side: float) -> tuple[np.ndarray, np.ndarray]:
+    """A square from the middle of an image, and the matrix that leads to its pixels."""
+    rows, columns = window_around(corners(grey.shape).mean(axis=0)[None], side / 2, grey.shape)
+    return grey[rows, columns], translation(-columns.start, -rows.start)
+
+
+def _from_keypoints(
+    moving: np.ndarray, fixed: np.ndarray, rng: np.random.Generator
+) -> list[np.ndarray]:
+    matches, quality = match_keypoints(moving, fixed)
+    # A handful of true matches can still prove a similarity.
+    for model in ("homography", "similarity") if len(matches) > 4 else ():
+        try:
+            found = ransac.find_consensus(
+                matches, model, rng, quality=quality, most_trials=_KEYPOINT_TRIALS
+            )
+        except NoSolutionError:
+            continue
+        return [facing(found.matrix, matches, found.threshold)]
+    return []
+
+
+def _poses_after(
+    first: np.ndarray,
+    moving: np.ndarray,
+    fixed: np.ndarray,
+    scales: Sequence[float],
+    angles: Sequence[float],
+) -> list[np.ndarray]:
+    """The best similarity transforms of the moving image once `first` has been applied to it."""
+    outline = project(first, corners(moving.shape))
+    width, height = np.ptp(outline, axis=0) + 1
+    if not width * height < 25 * max(moving.size, fixed.size):
+        return []
+    first = translation(*-outline.min(axis=0)) @ first
+    placed = warp(moving, np.linalg.inv(first), (round(height), round(width)))
+    return [pose @ first for pose in poses.find_poses(placed, fixed, scales, angles, _POSES)]
+
+
+def screen(
+    moving: np.ndarray, fixed: np.ndarray, proposals: list[np.ndarray], rng: np.random.Generator
+) -> list[np.ndarray]:
+    """The most promising proposals, corrected on thumbnails."""
+
+    def corrected(job: tuple[np.ndarray, np.random.Generator]) -> Track | None:
+        first = follow(moving, fixed, job[0], _SCREENING_SIDE, RADIUS, job[1])
+        return first and follow(moving, fixed, first.matrix, _SCREENING_SIDE, RADIUS, job[1])
+
+    jobs = zip(proposals, rng.spawn(len(proposals)), strict=True)
+    tracks = [track for track in thread_map(corrected, jobs) if track]
+    tracks.sort(key=lambda track: -track.evidence)
+    return [track.matrix for track in tracks[:_FINALISTS]]
