@@ -62,10 +62,12 @@ def _read(path: Path) -> Mapping[str, Any]:
     try:
         content = json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The settings {path} are not JSON: {error}.") from error
+        raise InputError(f"The settings {path} are not valid JSON: {error}.") from error
     if not (isinstance(content, dict) and isinstance(content.get("settings"), dict)):
         raise InputError(f"{path} holds no saliency settings. `hsopt saliency --fit` writes them.")
-    if (version := content.get("format_version")) != _FORMAT_VERSION:
+    if type(version := content.get("format_version")) not in (int, float):
+        raise InputError(f"{path} needs a number as its format_version, but has {version!r}.")
+    if version != _FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version!r}, but this hsopt reads {_FORMAT_VERSION}. "
             "Upgrade hsopt, or fit the settings again."

@@ -77,9 +77,11 @@ def _draw_histogram(axes: Axes, result: SegmentResult) -> None:
     above_top = np.searchsorted(histogram.values, thresholds[-1], "right")
     below_bottom = np.searchsorted(histogram.values, thresholds[0], "right") - 1
     low, high = histogram.values[min(first, below_bottom)], histogram.values[max(last, above_top)]
-    if histogram.whole:
-        width = np.ceil((high - low + 1) / _BARS)
-        edges = np.floor(low) - 0.5 + width * np.arange((high - low) // width + 2)
+    # Bars that held unequal numbers of an image's possible values would look like a comb.
+    unit = 1.0 if histogram.whole else np.diff(histogram.values).min()
+    if high - low < 100 * _BARS * unit:
+        width = unit * np.ceil(((high - low) / unit + 1) / _BARS)
+        edges = low - unit / 2 + width * np.arange((high - low + unit / 2) // width + 2)
     else:
         edges = np.linspace(low, high, _BARS + 1)
     heights, _ = np.histogram(histogram.values, edges, weights=histogram.counts)

@@ -17,7 +17,7 @@ from skimage.color import rgb2lab
 import hsopt
 
 TUNED = 60
-"""The defaults were fitted on this many images, the first by name."""
+"""The defaults were tuned on this many images, the first by name."""
 METHODS = ("combined", "structure-tensor", "itti", "signature")
 BLURS = (0, 0.01, 0.02, 0.025, 0.03, 0.035, 0.04, 0.045, 0.05, 0.06)
 """Deviations as shares of the image's width."""

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.stats import mannwhitneyu
 
 import hsopt
 
@@ -132,6 +133,22 @@ def test_an_image_without_data_is_refused():
         hsopt.saliency(np.full((9, 9), np.nan))
 
 
+def test_the_default_leads_image_signature_on_photographs_it_was_not_tuned_on(data):
+    folder = data / "fixations"
+    table = np.loadtxt(folder / "fixations.csv", str, delimiter=",", skiprows=1)
+    names, (x, y) = table[:, 0], table[:, 1:].astype(int).T
+
+    def shuffled_auc(name, method):
+        seen = hsopt.saliency(folder / "images" / name, method=method).map[y, x]
+        own, others = seen[names == name], seen[names != name]
+        return mannwhitneyu(own, others).statistic / len(own) / len(others)
+
+    leads = [
+        shuffled_auc(n, "combined") - shuffled_auc(n, "signature") for n in np.unique(names)[90:]
+    ]
+    assert np.mean(leads) > 0.02
+
+
 # Users keep these files: this text must load in every release.
 FORMAT_1 = """{"format_version": 1, "settings": {"size": 80, "window": 1.0, "blur": 2.5,
 "corners": 0.5, "edges": 0.25, "enclosure": 0, "rarity": -1}}"""
@@ -150,7 +167,8 @@ def test_settings_of_format_1_load(tmp_path, encoding):
         (FORMAT_1.replace("2.5", '"2,5"'), "blur must be a number"),
         (FORMAT_1.replace("2.5", "NaN"), "blur must be a number"),
         (FORMAT_1.replace('"window"', '"blur"'), "blur.* twice"),
-        (FORMAT_1[:-9], "not JSON"),
+        (FORMAT_1[:-9], "not valid JSON"),
+        (FORMAT_1.replace(": 1,", ': "1",'), "number as its format_version"),
         ("[1]", "no saliency settings"),
     ],
 )
