@@ -3,15 +3,17 @@
 import re
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from hsopt.errors import DataWarning, GuessWarning, InputError
-from hsopt.io.files import PathLike
-from hsopt.io.limits import MOST_MATCHES, check_count
+from hsopt.io.files import PathLike, existing_file
+from hsopt.io.limits import MOST_CELLS, MOST_MATCHES, MOST_TABLE_BYTES, check_count
 from hsopt.io.table_layout import is_header
 from hsopt.io.table_numbers import is_missing, is_number
 from hsopt.io.tables import Table, read_table
+from hsopt.io.text import read_text
 
 _AXES = {"x": "x|u|col|column|easting|lon|longitude", "y": "y|v|row|northing|lat|latitude"}
 # The marks of the source's and the target's columns, as in x1 and x2, or src_x and dst_x.
@@ -40,7 +42,9 @@ class Matches:
 
 def read_matches(path: PathLike) -> Matches:
     """Rows of `x1, y1, x2, y2`, found by their headings or else by their order."""
-    table = read_table(path)
+    if (plain := _read_plain(existing_file(path))) is not None:
+        return plain
+    table = read_table(path, MOST_MATCHES, "matches")
     check_count(len(table.rows) - 1, MOST_MATCHES, "matches", table.path)
     has_header = is_header(table.rows[0])
     names = [_bare(cell) for cell in table.rows[0]] if has_header else []
@@ -60,6 +64,31 @@ def read_matches(path: PathLike) -> Matches:
     quality = _quality(body, names, columns)
     return Matches(
         points[complete, :2], points[complete, 2:], None if quality is None else quality[complete]
+    )
+
+
+def _read_plain(path: Path) -> Matches | None:
+    """A tidy file, as programs write their long ones, several times faster. None for any other."""
+    header, _, body = read_text(path, MOST_TABLE_BYTES).partition("\n")
+    names = [_bare(cell) for cell in header[:1000].split(",")]
+    columns = _named_columns(names)
+    if (
+        columns is None
+        or not body.strip()
+        or body.count("\n") >= MOST_MATCHES
+        or body.count(",") > MOST_CELLS
+    ):
+        return None
+    try:
+        values = np.loadtxt(body.split("\n"), delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if values.shape[1] != len(names) or not np.isfinite(values).all():
+        return None
+    column, sign = _quality_column(names, columns)
+    points = values[:, columns]
+    return Matches(
+        points[:, :2], points[:, 2:], None if column is None else sign * values[:, column]
     )
 
 
@@ -113,12 +142,18 @@ def _is_quality(name: str) -> bool:
     return bool(_LOW_IS_GOOD.search(name) or _HIGH_IS_GOOD.search(name))
 
 
+def _quality_column(names: list[str], points: list[int]) -> tuple[int | None, int]:
+    """The column that ranks the matches, and the sign that makes higher better."""
+    for column, name in enumerate(names):
+        if column not in points and _is_quality(name):
+            return column, -1 if _LOW_IS_GOOD.search(name) else 1
+    return None, 1
+
+
 def _quality(body: Table, names: list[str], points: list[int]) -> np.ndarray | None:
-    column = next(
-        (i for i, name in enumerate(names) if i not in points and _is_quality(name)), None
-    )
+    column, sign = _quality_column(names, points)
     if column is None or not any(map(is_number, body.column(column))):
         return None
-    values = body.numbers([column])[:, 0] * (-1 if _LOW_IS_GOOD.search(names[column]) else 1)
+    values = sign * body.numbers([column])[:, 0]
     known = np.isfinite(values)
     return np.where(known, values, values[known].min()) if known.any() else None

@@ -29,6 +29,12 @@ _NAME_HEADING = re.compile(
 def read_table_spectra(path: Path) -> dict[str, Any]:
     """The fields of `Spectra`."""
     table = with_plot_headings(read_table(path))
+    if (
+        table.width > 1
+        and len(table.rows) > 2
+        and table.rows[0] == list(map(str, range(table.width)))
+    ):
+        table = table.from_row(1)  # The header that pandas gives to columns with no names.
     fields = _from_columns(table) if _runs_down(table) else _from_rows(table)
     check_count(fields["data"].shape[0], MOST_SPECTRA, "spectra", path)
     check_count(fields["data"].shape[1], MOST_CHANNELS, "bands", path)
@@ -67,7 +73,10 @@ def _runs_down(table: Table) -> bool:
             return False
     else:
         down = look_like_wavelengths(band_numbers(table, [first[0], *side]))
-        if down != look_like_wavelengths(band_numbers(table, first)):
+        is_across = look_like_wavelengths(band_numbers(table, first))
+        # The first values of a few long spectra often rise by chance.
+        length, count = (len(table.rows), table.width)[:: 1 if down else -1]
+        if down != is_across and (length >= 8 or 5 * length > count):
             return down
     return longer_runs_down(len(table.rows), table.width, table.path)
 
@@ -135,9 +144,20 @@ def _leading_role(
         if counts_bands(values) and (role == "index" or len(values) > 2):
             return None if "index" in roles else "index"
         # A rising spectrum in 0..10000 can pass for wavelengths, but it has a name.
-        is_open = role == "index" or (column == 0 and _is_evenly_spaced(values))
-        if is_unnamed and is_open and look_like_wavelengths(values):
-            return "wavelengths"
+        is_open = (
+            role == "index"
+            or headings[column].lower() == "x"
+            or (column == 0 and _is_evenly_spaced(values))
+        )
+        if is_unnamed and look_like_wavelengths(values):
+            if is_open:
+                return "wavelengths"
+            warnings.warn(
+                f"The column {headings[column]!r} of {body.path} is taken as a spectrum. If it "
+                "holds the wavelengths, head it `wavelength`.",
+                GuessWarning,
+                stacklevel=2,
+            )
     if role == "index" and (column or not headings[column]):
         return None
     return None if role in roles else role

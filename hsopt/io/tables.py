@@ -16,7 +16,7 @@ import numpy as np
 from hsopt.errors import DataWarning, InputError
 from hsopt.io.atomic import atomic_path
 from hsopt.io.files import PathLike, as_path, existing_file
-from hsopt.io.limits import MOST_TABLE_BYTES
+from hsopt.io.limits import MOST_CELLS, MOST_SPECTRA, MOST_TABLE_BYTES, check_count
 from hsopt.io.table_layout import (
     FORMULA,
     count_titles,
@@ -112,13 +112,19 @@ class Table:
         )
 
 
-def read_table(path: PathLike) -> Table:
+def read_table(path: PathLike, most_rows: int = MOST_SPECTRA, what: str = "rows") -> Table:
     """A CSV file or the like, with any common encoding, delimiter and line end."""
     path = existing_file(path)
     text = read_text(path, MOST_TABLE_BYTES, warn=True)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text = "\n" + text[declared.end() :]
     delimiter = declared[1] if declared and declared[1] != '"' else find_delimiter(text)
+    # Counted in the text, since taking a table apart is what costs time and memory.
+    line_count = text.count("\n") - text.count("\n\n")
+    if line_count > most_rows + _MOST_TITLES:
+        check_count(line_count, most_rows, what, path)
+    if delimiter != " ":
+        check_count(text.count(delimiter) + line_count, MOST_CELLS, "cells", path)
     try:
         numbered = list(records(text, delimiter))
     except csv.Error as error:

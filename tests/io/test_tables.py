@@ -87,6 +87,8 @@ def test_matches_read_the_same_however_they_are_saved(saved, form):
         ("name,blue,green,red\nsoil,.1,.3,.2\ntree,.4,.5,.6\n", ("soil", "tree"), None),
         (".1,.4\n.3,.5\n.2,.6\n", None, None),
         (".1 .3 .2\n.4 .5 .6\n", None, None),
+        ("0,1\n.1,.4\n.3,.5\n.2,.6\n", None, None),
+        ("x,a,b\n400,.1,.4\n500,.3,.5\n700,.2,.6\n", ("a", "b"), [400, 500, 700]),
         ("0.4 .1 .4\n0.5 .3 .5\n0.7 .2 .6\n", None, [400, 500, 700]),
         ("400,500,700\n.1,.3,.2\n.4,.5,.6\n", None, [400, 500, 700]),
         ("wavelength,1,2\n400,.1,.4\n500,.3,.5\n700,.2,.6\n", ("1", "2"), [400, 500, 700]),
@@ -178,6 +180,12 @@ def test_a_match_with_a_missing_coordinate_is_left_out_aloud(saved):
 def test_limits_on_tables(saved, monkeypatch):
     monkeypatch.setattr(matches, "MOST_MATCHES", 3)
     with pytest.raises(InputError, match="6 matches, but the limit is 3"):
+        read_matches(saved(joined(MATCHES)))
+    monkeypatch.setattr(tables, "records", None)
+    with pytest.raises(InputError, match="500 matches, but the limit is 3"):
+        read_matches(saved("1,2,3,4\n" * 500))
+    monkeypatch.setattr(tables, "MOST_CELLS", 20)
+    with pytest.raises(InputError, match="28 cells, but the limit is 20"):
         read_matches(saved(joined(MATCHES)))
     monkeypatch.setattr(tables, "MOST_TABLE_BYTES", 10)
     with pytest.raises(InputError, match="bytes, but the limit is 10"):
