@@ -14,8 +14,10 @@ from hsopt.tensor.unmixing.counting import (
     CountEvidence,
     count_materials,
     mixes_exactly,
+    mixes_nearly,
     with_hidden_noise,
 )
+from hsopt.tensor.unmixing.detectors import without_outliers
 from hsopt.tensor.unmixing.facets import fit_facets
 from hsopt.tensor.unmixing.subspace import Subspace, find_subspace
 from hsopt.tensor.unmixing.vertices import largest_simplex, simplex_coordinates, vca
@@ -42,11 +44,13 @@ def find_materials(
     """The materials of `pixels` `(n, bands)`, which are in random order and free of NaN."""
     if not np.ptp(pixels, axis=0).any():
         raise NoSolutionError("Every pixel has the same spectrum, so there is nothing to unmix.")
+    if settings.optimizer is None and settings.extractor not in ("vca", "nfindr"):
+        pixels = without_outliers(pixels)
     subspace = find_subspace(pixels)
     evidence = count_materials(pixels, subspace)
     count = evidence.suggested if settings.count is None else int(settings.count)
     _check_count(count, pixels, evidence)
-    exact = mixes_exactly(subspace, count)
+    exact = mixes_exactly(subspace, count) or mixes_nearly(subspace, count)
 
     extractor, steadiness, ratio = settings.extractor, 0.0, np.nan
     if extractor == "auto" and not exact:

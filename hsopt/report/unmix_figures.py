@@ -13,7 +13,7 @@ from hsopt.report import style
 from hsopt.tensor.unmixing.counting import ENOUGH, CountEvidence
 
 _WIDTH = 10.0
-_LONGEST_NAME = 26
+_LONGEST_NAME = 24
 _STRENGTHS = {
     "scaled": ("Brightness", "Factor on the mixture"),
     "ppnm": ("Nonlinearity", "Coefficient b"),
@@ -173,4 +173,4 @@ def _draw_maps(
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 7]}…{name[-6:]}"

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scripts.benchmarks.unmixing_scenes import errors, mixed_scene, reference_scene
 
 import hsopt
 from hsopt import Cube, DataWarning, InputError, Spectra
 from hsopt.report.unmix import figure
+from scripts.benchmarks.unmixing_scenes import errors, mixed_scene, reference_scene
 
 CENTRES = np.linspace(420, 2400, 60)
 pytestmark = pytest.mark.filterwarnings("error")
@@ -74,6 +74,20 @@ def test_varying_materials_and_a_few_wild_pixels():
     areas = hsopt.unmix(cube, result.endmembers, model="scaled").abundances
     signal = areas * np.linalg.norm(result.endmembers, axis=1)
     np.testing.assert_allclose(result.abundances, signal / signal.sum(2, keepdims=True), atol=1e-5)
+
+
+@pytest.mark.parametrize("fault", ["wild pixels", "noise that bands share"])
+def test_faults_do_not_hide_an_exact_mixture(fault):
+    truth, rng = scene(purest=0.8), np.random.default_rng(0)
+    cube = truth.cube.copy()
+    if fault == "wild pixels":
+        cube[0, :6] = 2 * rng.random((6, 60))
+    else:
+        noise = rng.normal(0, 0.002, (36, 36, 61))
+        cube += noise[:, :, 1:] + noise[:, :, :-1]
+    result = hsopt.unmix(cube, count=4)
+    assert (result.extractor, result.fractions) == ("facets", "area")
+    assert rmse(truth, result) < 2 * rmse(truth, hsopt.unmix(cube, truth.endmembers))
 
 
 def test_a_denoised_cube_keeps_its_count_and_its_materials():

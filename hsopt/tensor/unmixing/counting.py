@@ -14,6 +14,7 @@ _TOLERATED, _WORTHWHILE = 0.05, 1 / 3
 _MOST_READABLE, _MOST_EXACT, _CURVE = 8, 30, 12
 # Shares of the signal's amplitude.
 _PRODUCTS = 0.05  # what products of spectra can add
+_SLIGHT = 0.005  # variation of the materials that leaves the facets sharp
 _TRACE = 0.0005  # what is too weak to matter
 _SILENT = 0.0002  # the noise of a cube that has been denoised
 _DENOISER_TRACE = 0.004  # what the denoiser leaves of the noise, on a few axes of its own
@@ -43,7 +44,7 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
         reason = f"{count} spectra explain everything that stands above the noise"
         return CountEvidence(count, reason, unexplained, visible)
 
-    most = max(2, min(_MOST_READABLE, bands - 1, total // 4))
+    most = max(2, min(_MOST_READABLE, bands - (bands > 4), total // 4))
     verdict = "no more are taken unasked"
     for count in range(2, most + 1):
         left, after = np.append(unexplained, 0.0)[count - 1 : count + 1]
@@ -79,13 +80,26 @@ def mixes_exactly(subspace: Subspace, count: int) -> bool:
     return bool(left[left > 0.5 * edge].sum() < max(trace, 0.03 * beyond.sum()))
 
 
-def with_hidden_noise(subspace: Subspace, count: int) -> Subspace:
-    """`subspace` with the noise that a denoiser leaves among the `count` materials' own axes.
+def mixes_nearly(subspace: Subspace, count: int) -> bool:
+    """Whether what `count` spectra leave is slight, or spread over many axes as noise is.
 
-    No band shows it, but the strongest axis that the materials don't explain has about
-    half as much.
+    Noise that neighbouring bands share passes for signal, but not for a few strong axes.
     """
-    if not _is_denoised(subspace, count):
+    beyond = subspace.signal[count:]
+    if len(subspace.noise) < FEW_BANDS or len(beyond) == 0:
+        return False
+    weakest = subspace.spreads()[count - 2]
+    slight = beyond[0] < min(_SLIGHT**2 * subspace.energy, weakest / 64)
+    return bool(slight or beyond[0] < 0.08 * beyond.sum())
+
+
+def with_hidden_noise(subspace: Subspace, count: int) -> Subspace:
+    """`subspace` with the errors that hide among the `count` materials' own axes.
+
+    A denoiser, shared noise and slight variation leave errors that no single band shows. The
+    strongest axis that the materials don't explain has about half as much.
+    """
+    if mixes_exactly(subspace, count) and not _is_denoised(subspace, count):
         return subspace
     return subspace._replace(noise=subspace.noise + 2 * _beyond_products(subspace, count)[0])
 

@@ -107,6 +107,15 @@ def trimmed_background(pixels: np.ndarray) -> Background:
     return Background(Moments.of(pixels[distances <= np.quantile(distances, _KEPT)]), shrink=True)
 
 
+def without_outliers(pixels: np.ndarray) -> np.ndarray:
+    """`pixels` without the few, at most one in fifty, that are unlike all the others."""
+    if len(pixels) < 3 * pixels.shape[1]:
+        return pixels
+    distances = rx_scores(pixels)
+    low, middle, most = np.quantile(distances, (0.16, 0.5, 0.98))
+    return pixels[distances <= max(middle + max(10 * (middle - low), 100), most)]
+
+
 def local_rx(image: np.ndarray, background: Background, inner: int, outer: int) -> np.ndarray:
     """RX against the ring between two square windows around each pixel of `image`.
 

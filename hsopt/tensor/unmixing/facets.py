@@ -5,7 +5,8 @@ noise of zero are set to zero, and Gauss-Newton steps, with each pixel's own par
 out (Golub and Pereyra 1973), move the endmembers until the facets pass through those pixels.
 
 Brightness, the PPNM term and the bilinear term are random effects of each pixel, whose variances
-are learnt on the way (MacKay 1992). One fit so serves every mixing model.
+are learnt on the way (MacKay 1992). One fit so serves every mixing model. A scene that is plainly
+linear goes without them, since they can only lead the search astray.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hsopt.tensor.unmixing.models import Mixture
-from hsopt.tensor.unmixing.subspace import Subspace, with_products
+from hsopt.tensor.unmixing.subspace import Subspace, is_flat, with_products
 
 _STEPS = 30
 # In standard deviations. At 0.84, an edge of even density is found without bias.
@@ -26,6 +27,8 @@ _LONGEST = 0.3
 _SETTLED = 0.05
 _EFFECTS = 3
 _START = 0.1
+_MOMENTUM = 0.8
+_STEADIEST = 0.02
 
 
 class _Pixels(NamedTuple):
@@ -54,15 +57,17 @@ def fit_facets(
     means = np.zeros(_EFFECTS)
     effects = np.zeros((total, _EFFECTS))
     spreads = np.full(_EFFECTS, _START)
+    curved = not is_flat(subspace, count)
     variance = 1.0
     energy = float(np.sum(pixels**2)) / total
-    share = _HELD
+    share, last = _HELD, np.zeros_like(spectra)
     for step in range(_STEPS):
         axes = with_products(spectra, product)
         linear = abundances @ spectra
         square = linear**2 * product
         terms = np.stack([linear, square, (square - abundances**2 @ (spectra**2 * product)) / 2])
         rest = pixels - linear - np.tensordot(means, terms, 1)
+        terms *= curved
         directions = (terms @ axes.T).transpose(1, 0, 2)
         gain = np.maximum(1 + effects[:, 0], 0.1)
         held = min(total - 1, max(3 * count, int(total * share)))
@@ -77,6 +82,13 @@ def fit_facets(
         across = weights.T @ (rest - explained)
         across -= across @ axes.T @ axes
         change = inside @ axes + np.linalg.lstsq(weights.T @ weights, across, rcond=None)[0]
+
+        # A facet that has left the data comes back in many like steps, which momentum adds up.
+        agreement = np.sum(change * last, axis=1) / (
+            np.linalg.norm(change, axis=1) * np.linalg.norm(last, axis=1) + 1e-300
+        )
+        change += _MOMENTUM * (agreement[:, None] > 0.9) * (variance < 1.1) * last
+        last = change
 
         # No vertex moves by more than a part of the way to its nearest neighbour.
         gaps = np.linalg.norm(spectra[:, None] - spectra, axis=2) + np.diag(np.full(count, np.inf))
@@ -98,7 +110,7 @@ def fit_facets(
         moved = np.sum((weights @ change) ** 2) / total
         if held <= 3 * count and moved < _SETTLED**2 * variance:
             break
-    return spectra * unit, float(np.sqrt(variance * noise.mean()) / spreads[0])
+    return spectra * unit, float(np.sqrt(variance * noise.mean()) / max(spreads[0], _STEADIEST))
 
 
 def _fit_pixels(

@@ -6,6 +6,8 @@ import numpy as np
 
 # With fewer bands, the other bands predict too little of a band's signal to leave its noise.
 FEW_BANDS = 12
+# The share of the signal's amplitude by which products of spectra bend a scene, at the least.
+_VISIBLE_BEND = 0.003
 
 
 def principal_axes(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -23,6 +25,7 @@ class Subspace(NamedTuple):
     """The energy along each axis that noise does not account for."""
     noise: np.ndarray
     """The variance of the noise in each band; zeros if the sample can't tell."""
+    mean: np.ndarray
     moments: np.ndarray
     size: int
     """The number of pixels."""
@@ -30,6 +33,11 @@ class Subspace(NamedTuple):
     @property
     def energy(self) -> float:
         return float(np.trace(self.moments))
+
+    def spreads(self) -> np.ndarray:
+        """The variances about the mean, less the noise, from the largest."""
+        centred = self.moments - np.outer(self.mean, self.mean) - np.diag(self.noise)
+        return np.linalg.eigvalsh(centred)[::-1]
 
 
 def find_subspace(pixels: np.ndarray) -> Subspace:
@@ -39,7 +47,7 @@ def find_subspace(pixels: np.ndarray) -> Subspace:
     noise = _band_noise(moments, count) if moments.any() else np.zeros(bands)
     values, vectors = np.linalg.eigh(moments - np.diag(noise))
     signal = np.where(values > noise_edge(noise, count), values, 0.0)
-    return Subspace(vectors.T[::-1], signal[::-1], noise, moments, count)
+    return Subspace(vectors.T[::-1], signal[::-1], noise, pixels.mean(axis=0), moments, count)
 
 
 def noise_edge(noise: np.ndarray, count: int) -> float:
@@ -47,6 +55,13 @@ def noise_edge(noise: np.ndarray, count: int) -> float:
     # Noise alone reaches the Marchenko-Pastur edge, here for bands of unequal variance.
     spread = 2 * np.sqrt(noise.max() * noise.sum() / count) + noise.sum() / count
     return float(1.1 * spread)
+
+
+def is_flat(subspace: Subspace, count: int) -> bool:
+    """Whether the pixels lie in a plane through `count` spectra, and noise hides no bend."""
+    edge = noise_edge(subspace.noise, subspace.size)
+    beyond = subspace.spreads()[count - 1 :]
+    return bool(beyond.max(initial=0.0) < 1.5 * edge < _VISIBLE_BEND**2 * subspace.energy)
 
 
 def with_products(spectra: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:

@@ -16,7 +16,10 @@ def problem(model, count, bands=40, pixels=12, noise=0.02, seed=0):
     low, high = {"scaled": (0.5, 1.3), "ppnm": (-0.3, 0.3)}.get(model, (0, 1))
     coefficients = rng.uniform(low, high, (pixels, coefficient_count(model, count)))
     clean = np.array(
-        [formula(model, mixture.endmembers, *pair) for pair in zip(abundances, coefficients)]
+        [
+            formula(model, mixture.endmembers, *pair)
+            for pair in zip(abundances, coefficients, strict=True)
+        ]
     )
     noisy = clean + noise * rng.standard_normal(clean.shape)
     return mixture, noisy.astype(np.float32), abundances, coefficients
