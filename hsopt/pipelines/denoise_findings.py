@@ -99,11 +99,8 @@ def describe_findings(findings: Findings) -> dict[str, str]:
         ("Stripes", findings.striped_columns, findings.striped_rows),
         ("Dead lines", findings.dead_columns, findings.dead_rows),
     ):
-        parts = [
-            f"{_count(len(np.unique(lines[:, 0])), kind)} in {_count(len(np.unique(lines[:, 1])), 'band')}"
-            for kind, lines in (("column", columns), ("row", rows))
-            if len(lines)
-        ]
+        kinds = ("column", columns), ("row", rows)
+        parts = [_describe_lines(kind, lines) for kind, lines in kinds if len(lines)]
         if parts:
             told[label] = f"repaired along {' and '.join(parts)}"
     if total := int(findings.impulses.sum()):
@@ -115,6 +112,11 @@ def describe_findings(findings: Findings) -> dict[str, str]:
         if len(listed := getattr(findings, name)):
             told[name.replace("_", " ").capitalize()] = f"{_band_ranges(listed)}, passed through"
     return told
+
+
+def _describe_lines(kind: str, lines: np.ndarray) -> str:
+    places, bands = (len(np.unique(column)) for column in lines.T)
+    return f"{_count(places, kind)} in {_count(bands, 'band')}"
 
 
 def _describe_filter(findings: Findings) -> str:

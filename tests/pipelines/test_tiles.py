@@ -94,7 +94,7 @@ def test_a_cluster_gives_the_threaded_result_and_outlives_a_worker(cluster, cli,
         assert done.exit_code == 0, done.stderr
     for name in ("denoised.tif", "abundances.tif"):
         first, second = (hsopt.read(tmp_path / way / name).data for way in ("threads", "cluster"))
-        assert np.array_equal(first, second)
+        assert np.array_equal(first, second), name
 
     compute = Compute(scheduler=cluster, memory="1MB")
     tiles = plan_tiles((100, 100), compute, bytes_per_pixel=100)

@@ -53,7 +53,7 @@ def fit_factors(mean: np.ndarray, covariance: np.ndarray, count: int, std: np.nd
     values, vectors = scipy.linalg.eigh(covariance / np.outer(std, std), driver="evd")
     edge = (1 + np.sqrt(len(std) / count)) ** 2
     rank = len(std) if len(std) <= FEW_BANDS else int(np.sum(values > edge))
-    return Factors(mean, std, vectors[:, ::-1], values[::-1], rank)
+    return Factors(mean, std, vectors[:, ::-1].copy(), values[::-1].copy(), rank)
 
 
 def regression_std(covariance: np.ndarray, count: int) -> np.ndarray:

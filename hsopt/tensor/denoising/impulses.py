@@ -6,6 +6,7 @@ import numpy as np
 
 from hsopt.kernels import kernel
 from hsopt.tensor.denoising.factors import FEW_BANDS, LEAST_VARIANCE, Factors
+from hsopt.tensor.denoising.gaps import inpaint
 
 # Thresholds in standard deviations: to call a band prone to impulses, then in such bands, and
 # in the others.
@@ -53,7 +54,9 @@ def find_impulses(
     if white.shape[2] <= FEW_BANDS:
         if not rule.prone.any():
             return np.zeros(white.shape, bool)
-        return _spatial_outliers(white, 2.0) & rule.prone
+        found = _spatial_outliers(white, 2.0) & rule.prone
+        # Impulses side by side hide one another from a first look.
+        return found | (_spatial_outliers(inpaint(white, ~found), 2.0) & rule.prone)
     found = _spectral_outliers(white, factors, slope, rule.limits)
     # A narrow feature that neighbouring pixels or bands share is part of the scene.
     found[_in_company(found, np.where(rule.prone, 9, 2))] = False

@@ -99,7 +99,8 @@ def find_stripes(sums: LineSums, dead: np.ndarray, factors: Factors) -> np.ndarr
     if known.shape[1] <= FEW_BANDS:
         score, unit = _spatial_misfit((profile - _trend(profile)) * root, known)
         # A cloud moves a line's mean too, but a stripe lifts the line all along.
-        lean = sums.lean[lines] * np.sign(score) / (2 * MARGIN * longest[lines])
+        beside = np.minimum(lines, MARGIN) + np.minimum(len(longest) - 1 - lines, MARGIN)
+        lean = sums.lean[lines] * np.sign(score) / (beside[:, None] * longest[lines])
         score *= lean > np.maximum(0.2, 2.5 / root)
         clear = (np.abs(score) > _CLEAR) & (lean > 0.35)
     else:

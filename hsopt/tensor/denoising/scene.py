@@ -71,7 +71,8 @@ def learn_scene(
     parts = [lines.remove(window) for window in sample]
     mosaic = parts[0] if len(parts) == 1 else np.concatenate(parts)
     cells, repaired = fit_cells(mosaic)
-    basis = fit_basis(repaired.pixels, cells.factors)
+    # A view would reach a cluster in another order, and so round otherwise.
+    basis = np.ascontiguousarray(fit_basis(repaired.pixels, cells.factors))
     images = project(repaired.pixels, basis)
     if basis.shape[1] == basis.shape[0]:
         return SceneModel(lines, cells, basis, basis.T, 1.0, None), repaired

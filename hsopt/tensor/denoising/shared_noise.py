@@ -40,7 +40,7 @@ def without_shared_noise(
     down = images[_LAG:] - images[:-_LAG]
     detail = (down[:, _LAG:] - down[:, :-_LAG])[whole] / 2
     total = np.cov(images[known], rowvar=False).reshape(count, count) + 1e-3 * np.eye(count)
-    # The median is deaf to edges. The patch filter removes each band's own noise, if white.
+    # A median ignores edges. The patch filter removes a band's own noise, if white.
     sample = np.abs(basis @ detail[:: len(detail) // 600 | 1].T)
     own = np.sum(basis**2, axis=1)
     left = np.square(np.median(sample, axis=1) / 0.6745) - 1.5 * own / coarse_gain**3

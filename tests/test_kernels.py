@@ -1,0 +1,36 @@
+"""The cache of compiled code: shared by processes that start together, or not there at all."""
+
+import os
+import subprocess
+import sys
+
+PROGRAM = """
+import logging, numpy as np
+logging.basicConfig(level=logging.INFO)
+from hsopt.tensor.denoising.rare import _energies
+print(_energies(np.ones((3, 3, 2), "f4"), np.ones((3, 3), "f4"))[1][1, 1])
+"""
+
+
+def run_together(count, program=PROGRAM, **variables):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    words = [sys.executable, "-c", program]
+    jobs = [subprocess.Popen(words, env=os.environ | variables, **pipes) for _ in range(count)]
+    outputs, messages = zip(*(job.communicate() for job in jobs), strict=True)
+    assert outputs == ("18.0\n",) * count, messages
+    return messages
+
+
+def test_processes_that_start_on_a_cold_cache_compile_once(tmp_path):
+    messages = run_together(3, NUMBA_CACHE_DIR=str(tmp_path))
+    assert sum("Compiling" in message for message in messages) == 1
+    assert run_together(1, NUMBA_CACHE_DIR=str(tmp_path)) == ("",)
+
+
+def test_it_runs_with_no_writable_folder(tmp_path):
+    # Nothing can be made below a file, not even by root.
+    (tmp_path / "file").touch()
+    blocked = str(tmp_path / "file" / "below")
+    program = f"import tempfile; tempfile.tempdir = {blocked!r}\n{PROGRAM}"
+    (message,) = run_together(1, program, NUMBA_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked)
+    assert "Set NUMBA_CACHE_DIR" in message
