@@ -132,7 +132,7 @@ def _as_spectra(given: SpectraLike) -> Spectra:
     if isinstance(given, str | os.PathLike):
         return read_spectra(os.fspath(given))
     try:
-        data = np.atleast_2d(np.ma.filled(np.ma.asarray(given, float), np.nan))
+        data: np.ndarray = np.atleast_2d(np.ma.filled(np.ma.asarray(given, float), np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(
             f"Spectra are an array (count, bands), a Spectra or a file's path: {error}"

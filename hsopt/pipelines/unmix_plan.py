@@ -116,7 +116,7 @@ def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> 
         spectra, divisor = known.in_cube_units(
             given.data[:, used], pixels, settings.reflectance_scale
         )
-        found, names = Materials(spectra), given.names
+        found, names = Materials(spectra), tuple(given.names)
     angles = np.full(len(spectra), np.nan)
     if library is not None:
         names, angles = known.name_after(spectra, library.data[:, used], library.names)
@@ -125,7 +125,7 @@ def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> 
     scores: tuple[ModelScore, ...] = ()
     model, model_reason = settings.model, "it was asked for"
     if model == "auto":
-        models = candidate_models(*spectra.shape, MOST_MATERIALS)
+        models = candidate_models(len(spectra), spectra.shape[1], MOST_MATERIALS)
         scores = score_models(spectra, pixels, divisor, models)
         model, model_reason = best_model(scores)
     mixture = Mixture(spectra, model, divisor, found.steadiness)
@@ -139,7 +139,7 @@ def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> 
     return UnmixPlan(
         mixture=mixture,
         used=used,
-        names=tuple(names),
+        names=names,
         metadata=source.metadata,
         fractions=fractions,
         extractor=found.extractor,

@@ -61,7 +61,7 @@ def overview(plan: UnmixPlan, previews: Previews) -> Figure:
     materials = range(len(plan.names))
     heights = [_top_height(plan, previews), _grid(len(materials), previews)[2]]
     drawn = style.new_figure(_WIDTH, sum(heights))
-    top, bottom = drawn.subfigures(2, 1, height_ratios=heights)
+    top, bottom = drawn.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
     _draw_top(top, plan, previews)
     _draw_maps(bottom, plan, previews, materials)
     return drawn
@@ -154,7 +154,8 @@ def _draw_maps(
     for place, k in enumerate(materials):
         axes: Axes = canvas.add_subplot(rows, columns, place + 1)
         tint = np.array(to_rgb(style.colour(k)))
-        ramp = LinearSegmentedColormap.from_list("", [(0, "white"), (0.75, tint), (1, tint * 0.7)])
+        steps = np.array([*np.linspace(1.0, tint, 4), 0.7 * tint])
+        ramp = LinearSegmentedColormap.from_list("", steps)
         last = place % columns == columns - 1 or k == materials[-1]
         style.show_map(
             axes,

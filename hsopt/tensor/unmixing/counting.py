@@ -39,10 +39,9 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
     total, bands = pixels.shape
     visible = int(np.count_nonzero(subspace.signal))
     unexplained = _unexplained(pixels, subspace, max(visible, 2))
-    count = _exact_count(pixels, subspace)
-    if count is not None:
-        reason = f"{count} spectra explain everything that stands above the noise"
-        return CountEvidence(count, reason, unexplained, visible)
+    if (exact := _exact_count(pixels, subspace)) is not None:
+        reason = f"{exact} spectra explain everything that stands above the noise"
+        return CountEvidence(exact, reason, unexplained, visible)
 
     most = max(2, min(_MOST_READABLE, bands - (bands > 4), total // 4))
     verdict = "no more are taken unasked"

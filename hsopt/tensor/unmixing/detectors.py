@@ -66,7 +66,7 @@ class Background:
         if len(gapped):
             precision = self._whitening @ self._whitening.T
             groups: dict[bytes, list[int]] = {}
-            for row in gapped:
+            for row in gapped.tolist():
                 groups.setdefault(missing[row].tobytes(), []).append(row)
             for rows in groups.values():
                 lost = missing[rows[0]]
