@@ -59,8 +59,5 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name in _COMMANDS:
-        try:
-            app.command(name)(importlib.import_module(f"hsopt.cli.{name}").command)
-        except ModuleNotFoundError:
-            continue
+        app.command(name)(importlib.import_module(f"hsopt.cli.{name}").command)
     return app

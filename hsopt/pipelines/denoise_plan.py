@@ -14,6 +14,7 @@ from hsopt.tensor.denoising.nonlocal_filter import filter_window, image_variance
 from hsopt.tensor.denoising.patches import FilterSettings
 from hsopt.tensor.denoising.scene import SceneModel, Window, learn_scene, project
 
+_SLACK = 4
 _TUNING_BUDGET = 48
 _TUNING_POPULATION = 8
 _TUNING_SIDE = 96
@@ -33,6 +34,7 @@ class BandKinds:
 @dataclass(frozen=True)
 class DenoisePlan:
     kinds: BandKinds
+    extremes: np.ndarray
     roles: BandRoles
     model: SceneModel | None
     """None for a scene without noise."""
@@ -74,7 +76,7 @@ def plan_denoising(
         seen = seen[np.isfinite(mosaic).any(axis=(0, 1))[seen]]
     roles = find_roles(mosaic, seen)
     del mosaic
-    plan = DenoisePlan(kinds, roles, None, FilterSettings(), np.empty(0))
+    plan = DenoisePlan(kinds, survey.extremes, roles, None, FilterSettings(), np.empty(0))
     if len(roles.noisy) == 0:
         return plan
     sample = [replace(w, pixels=take_bands(w.pixels, roles.noisy)) for w in survey.sample]
@@ -150,6 +152,9 @@ def denoise_tile(
     if filtered.impulses.any():
         impulses[roles.noisy] = np.count_nonzero(filtered.impulses[inner], axis=(0, 1))
     clean = pixels = filtered.pixels[inner]
+    # A repair extrapolates, and in a band of two or three values it can do so wildly.
+    slack = np.outer((-_SLACK, _SLACK), model.cells.factors.std)
+    np.clip(clean, *(plan.extremes[:, roles.noisy] + slack).astype(np.float32), out=clean)
     if len(roles.noisy) < noisy.shape[2]:
         pixels = np.array((fill_gaps(noisy, plan.kinds, roles.noisy) if fill else noisy)[inner])
         pixels[:, :, roles.noisy] = clean

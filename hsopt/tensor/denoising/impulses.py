@@ -68,6 +68,8 @@ def _core_spread(pixels: np.ndarray, factors: Factors, slope: np.ndarray) -> np.
     loadings = factors.loadings.astype(np.float32)
     pixels = pixels[:: max(1, len(pixels) // 1000)]
     pixels = pixels[pixels.any(axis=1)]
+    if len(pixels) == 0:
+        return np.ones(len(slope))
     fit = pixels @ loadings @ loadings.T
     spread = np.maximum(1 + slope * fit, LEAST_VARIANCE) * (1 - np.sum(factors.loadings**2, axis=1))
     low, high = np.percentile((pixels - fit) / np.sqrt(np.maximum(spread, 1e-12)), (16, 84), axis=0)

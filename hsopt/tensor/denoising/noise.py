@@ -131,7 +131,7 @@ def fit_pixels(
     count, bands = pixels.shape
     mean, covariance = moments(pixels)
     floor = _ROUNDING * np.sqrt(np.diag(covariance) + mean**2) + np.finfo(np.float32).tiny
-    if std is None and count < 2 * bands:
+    if std is None and count * np.mean(observed) ** 2 < 2 * bands:
         std = np.full(bands, _median_noise(covariance, count))
     if std is not None:
         return fit_factors(mean, covariance, count, np.maximum(std, floor))

@@ -24,6 +24,7 @@ _GUIDE_CHANNELS = 4
 _BLOCK_CHANNELS = 8
 _PATCH_BY_CHANNELS = {1: 7, 2: 5, 3: 4, 4: 4}
 _STRIP_ROWS = 72
+_MOST_REMOVED = 12.0
 _GAP_PENALTY = 1e30
 _NONE = np.empty(0, np.float32)
 
@@ -114,7 +115,9 @@ class _Step:
                 removed[reach] += sums[block][0]
                 weights[reach] += sums[block][1]
             removed /= np.maximum(patch_sums(weights, self.patch), 1e-20)[:, :, None]
-            filtered.append(noisy - removed)
+            # Only rounding can remove more, where the signal is a million times the noise.
+            most = _MOST_REMOVED * np.sqrt(level * (self.variance[block] if self.variance else 1))
+            filtered.append(noisy - np.clip(removed, -most, most, out=removed))
         return filtered
 
     def _filter_strip(

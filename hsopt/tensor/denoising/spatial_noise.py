@@ -35,7 +35,7 @@ def spatial_noise(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     level, middle, high = _block_spectra(image)
     if len(level) < _LEAST_BLOCKS:
         return np.nan_to_num(detail_std(image)), np.zeros(bands)
-    unit = np.maximum(np.median(np.mean(high**2, axis=1), axis=0), np.finfo(float).tiny)
+    unit = np.maximum(np.median(np.mean(high**2, axis=1), axis=0), 1e-100)
     roughness = np.mean(middle**2, axis=1) @ (1 / unit)
     variance = _flat_variance(high, roughness)[0]
     if len(level) * _FLAT_SHARE < _LEAST_BLOCKS * _BRIGHTNESS_BINS:
