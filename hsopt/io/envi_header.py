@@ -122,6 +122,9 @@ def read_header(path: Path) -> Header:
             entries[key] = text[start:position].strip()
     if not entries.keys() & {"samples", "lines", "bands", "wavelength"}:
         raise InputError(f"{path} is not an ENVI header: it has no `samples`, `lines` or `bands`.")
+    if not all(entries.get(key, "").isascii() for key in ("band names", "spectra names")):
+        # Only in names does a guessed encoding show.
+        read_text(path, MOST_HEADER_BYTES, warn=True)
     return Header(path, entries)
 
 

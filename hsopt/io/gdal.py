@@ -123,7 +123,7 @@ class GdalSource(StoredSource):
         count = dataset.count - (self._alpha is not None)
         if dataset.dtypes[0].startswith("complex"):
             raise InputError(f"{path} holds complex numbers. Convert it to amplitude first.")
-        nodata = {value for value in dataset.nodatavals[:count] if value is not None}
+        nodata = {v for v in dataset.nodatavals[:count] if v is not None and not np.isnan(v)}
         scale, offset = np.array(dataset.scales[:count]), np.array(dataset.offsets[:count])
         super().__init__(
             (path, *map(Path, dataset.files)),

@@ -142,7 +142,7 @@ def read_table(path: PathLike, most_rows: int = MOST_SPECTRA, what: str = "rows"
         warnings.warn(message, DataWarning, stacklevel=2)
     lines, rows = [line for line, _ in numbered[start:]], [row for _, row in numbered[start:]]
     rows, units = squared(rows, lines, path), []
-    if len(rows) > 2 and [is_header(row) for row in rows[:3]] == [True, True, False]:
+    if len(rows) > 2 and is_header(rows[0]) and _are_units(rows[1], rows[2]):
         units = rows.pop(1)
         del lines[1]
     return Table(path, rows, lines, delimiter, titles, units)
@@ -157,6 +157,11 @@ def write_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[A
     with atomic_path(as_path(path)) as temporary:
         # Excel takes a file without the mark for the local code page.
         temporary.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+
+
+def _are_units(row: list[str], below: list[str]) -> bool:
+    """Words or dashes between the header and the numbers."""
+    return (is_header(row) or row[0] == "-" == row[-1]) and any(map(is_number, below))
 
 
 def _format(cell: Any) -> str:

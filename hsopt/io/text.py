@@ -34,7 +34,7 @@ def read_text(path: Path, most_bytes: int, *, warn: bool = False) -> str:
     if warn and _encoding_of(content) == _FALLBACK:
         warnings.warn(
             f"{path} is not UTF-8, so it is taken as Windows-1252. If names look wrong, save it "
-            "as CSV UTF-8.",
+            "as UTF-8.",
             GuessWarning,
             stacklevel=2,
         )

@@ -66,7 +66,7 @@ def describe(source: StoredSource) -> Info:
         format=source.format_name,
         shape=source.shape,
         dtype=source.dtype.name,
-        nodata=source.encoding.nodata,
+        nodata=tuple(value for value in source.encoding.nodata if not np.isnan(value)),
         scaled=source.encoding.is_scaled,
         wavelengths=metadata.wavelengths,
         fwhm=metadata.fwhm,

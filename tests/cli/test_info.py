@@ -13,6 +13,7 @@ def test_an_image(cli, tmp_path):
     hsopt.write(path := tmp_path / "a.tif", cube)
     text = cli("info", path).stdout
     assert "4 rows, 5 columns, 4 bands" in text and "400 to 700 nm" in text and "2-3" in text
+    assert "nan" not in text.split()
     found = json.loads(cli("info", path, "--json").stdout)
     assert (found["shape"], found["maximum"], found["missing"]) == ([4, 5, 4], 79, 0.25)
     assert (found["bad_bands"], found["empty_bands"], found["constant_bands"]) == ([2, 3], [2], [3])

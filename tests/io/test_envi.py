@@ -136,6 +136,14 @@ def test_a_faulty_list_is_left_out_aloud(envi_pair):
         assert hsopt.read(envi_pair(wavelength="{450, 550}")).wavelengths is None
 
 
+def test_names_in_a_code_page_are_a_guess(envi_pair):
+    with pytest.warns(GuessWarning, match="Windows-1252"):
+        assert (
+            hsopt.read(envi_pair(band_names="{blé, b, c}", encoding="cp1252")).band_names[0]
+            == "blé"
+        )
+
+
 def test_a_brace_inside_a_name(envi_pair):
     assert hsopt.read(envi_pair(band_names="{a}b,\n c{d}, e}")).band_names == ("a}b", "c{d}", "e")
 

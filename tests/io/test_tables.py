@@ -87,6 +87,7 @@ def test_matches_read_the_same_however_they_are_saved(saved, form):
         ("name,blue,green,red\nsoil,.1,.3,.2\ntree,.4,.5,.6\n", ("soil", "tree"), None),
         (".1,.4\n.3,.5\n.2,.6\n", None, None),
         (".1 .3 .2\n.4 .5 .6\n", None, None),
+        ("nm,a,b\n-,-,-\n400,.1,.4\n500,.3,.5\n700,.2,.6\n", ("a", "b"), [400, 500, 700]),
         ("0,1\n.1,.4\n.3,.5\n.2,.6\n", None, None),
         ("x,a,b\n400,.1,.4\n500,.3,.5\n700,.2,.6\n", ("a", "b"), [400, 500, 700]),
         ("0.4 .1 .4\n0.5 .3 .5\n0.7 .2 .6\n", None, [400, 500, 700]),
