@@ -9,8 +9,8 @@ _PURE = 0.88
 _FEWEST_PURE = 0.003
 _ROUNDS = 4
 _LIFT = 0.17
-_STARTS = 5
-_TRIED = 40
+# A search costs the cube of the count, so a large count gets one start and fewer trials.
+_STARTS, _TRIED, _LARGE = 5, 40, 8
 
 
 def shapes(pixels: np.ndarray, subspace: Subspace, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -35,7 +35,7 @@ def pure_means(
     archetypal analysis (Cutler and Breiman 1994) with the archetypes kept to centres.
     """
     points = shapes(pixels, subspace, count)[0]
-    starts = _STARTS if count <= 8 else 1
+    starts = _STARTS if count <= _LARGE else 1
     members = min(
         (_pure_members(points, count, rng) for _ in range(starts)),
         # Distances rather than their squares, so that a few odd pixels don't decide.
@@ -88,11 +88,15 @@ def _cluster(
 def _best_centres(centres: np.ndarray, sizes: np.ndarray, count: int) -> list[int]:
     """Add the centre that explains most, `count` times, then swap until no swap gains."""
 
+    most_tried = min(_TRIED, max(4, _TRIED * _LARGE**2 // count**2))
+
     def completed(others: list[int]) -> int:
         # Only a centre that the others explain badly can be a new corner.
         unexplained = _cone_fit(centres, centres[others])[1] if others else np.ones(len(centres))
         unexplained[others] = -np.inf
-        tried = np.argsort(-unexplained, kind="stable")[: min(_TRIED, len(centres) - len(others))]
+        tried = np.argsort(-unexplained, kind="stable")[
+            : min(most_tried, len(centres) - len(others))
+        ]
         errors = [sizes @ _cone_fit(centres, centres[[*others, k]])[1] for k in tried]
         return int(tried[np.argmin(errors)])
 
