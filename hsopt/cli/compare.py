@@ -16,7 +16,8 @@ Problems = Annotated[
     typer.Argument(metavar="PROBLEM...", help="One or more of `hsopt optimizers --problems`."),
 ]
 Optimizers = Annotated[
-    str | None, option("--optimizers", "A,B", "Their names, or all. Default: five of all kinds.")
+    str | None,
+    option("--optimizers", "A,B", "Their names, or all. Default: five of different kinds."),
 ]
 Runs = Annotated[int, option("--runs", "N", "Runs of each optimizer on each problem.")]
 Budget = Annotated[

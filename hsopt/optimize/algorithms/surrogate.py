@@ -25,7 +25,8 @@ class Surrogate(Algorithm):
     Candidates change a falling share of the best point's variables, by `step` of their ranges.
     The step halves after a run of failures and doubles after three successes. The pick weighs the
     model's value against the distance from known points. The population is the size of a batch.
-    The model holds the best `memory` points, and sees unordered choices as indicators.
+    The model holds the best `memory` points, and sees unordered choices as indicators. Unlike the
+    paper's, one candidate in eleven comes from anywhere, and a step that is spent starts afresh.
     """
 
     step: Positive = 0.2
