@@ -14,7 +14,7 @@ from hsopt.errors import InputError
 
 if TYPE_CHECKING:
     from hsopt.io.source import Source
-    from hsopt.pipelines.bands import BandSelection
+    from hsopt.pipelines.bands import BandsResult
 
 Count = Annotated[int, option("--count", "N", "How many bands to choose.")]
 Criterion = Annotated[
@@ -138,7 +138,7 @@ def _allow_only(bands: str, source: "Source") -> None:
     source.metadata = replace(metadata, good_bands=allowed)
 
 
-def _tell(result: "BandSelection", out: Terminal) -> None:
+def _tell(result: "BandsResult", out: Terminal) -> None:
     from hsopt.pipelines.bands import COST_NAMES
 
     out.say(f"Bands: {','.join(map(str, result.bands + 1))}")

@@ -40,7 +40,7 @@ _ACCURACY_SAMPLE = 900
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BandSelection(Result):
+class BandsResult(Result):
     """The chosen `bands`, in order and counted from 0, with their `wavelengths` if known.
 
     `score` is the criterion's cost, from 0 to 1, where lower is better: the classes' overlap,
@@ -81,7 +81,7 @@ def select_bands(
     scheduler: Any = None,
     memory: int | str | None = None,
     progress: Progress | None = None,
-) -> BandSelection:
+) -> BandsResult:
     """Choose `count` bands. Bad, empty and constant bands are never chosen.
 
     Args:
@@ -131,7 +131,7 @@ def select_bands(
         best = objective.distinct(found.x)
     compute.report("Choosing bands", 1, 1)
     bands, wavelengths = problem.usable[best], source.metadata.wavelengths
-    return BandSelection(
+    return BandsResult(
         bands=bands,
         wavelengths=None if wavelengths is None else wavelengths[bands],
         criterion=criterion,

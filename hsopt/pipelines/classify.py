@@ -31,7 +31,7 @@ _PREVIEW_SIDE = 900
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Classification(Result):
+class ClassifyResult(Result):
     """The map `labels`, `(rows, columns)`, with the given class numbers and 0 for no data.
 
     `classes` lists those numbers and `names` their names. The accuracies, `kappa` and `confusion`
@@ -74,7 +74,7 @@ def classify(
     scheduler: Any = None,
     memory: int | str | None = None,
     progress: Progress | None = None,
-) -> Classification:
+) -> ClassifyResult:
     """Tune a classifier by cross-validation, test it, and give every pixel a class.
 
     Args:
@@ -115,7 +115,7 @@ def classify_into(
     compute: Compute,
     palette: Callable[[int], list[tuple[int, int, int]]] | None = None,
     scratch: Path | None = None,
-) -> Classification:
+) -> ClassifyResult:
     """`classify`, with the map written to a sink. If that is a file, `labels` is a preview."""
     require_learn("Classification")
     from hsopt.objectives.classifier import CLASSIFIERS
@@ -143,7 +143,7 @@ def classify_into(
             )
         preview, step = _write_map(image, training.model, known.values, sink, compute)
     overall, average, kappa = agreement(training.confusion)
-    return Classification(
+    return ClassifyResult(
         labels=sink.array[:, :, 0] if isinstance(sink, ArraySink) else preview,
         classes=known.values,
         names=known.names,

@@ -2,13 +2,13 @@
 
 from matplotlib.figure import Figure
 
-from hsopt.pipelines.bands import COST_NAMES, BandSelection
+from hsopt.pipelines.bands import COST_NAMES, BandsResult
 from hsopt.report import style
 from hsopt.report.page import Facts, Picture, Section, Table
 
 
 @style.styled
-def figure(result: BandSelection) -> Figure:
+def figure(result: BandsResult) -> Figure:
     """The chosen bands on the mean spectrum, of each class if there are labels."""
     drawing = style.new_figure(9.0, 4.2)
     axes = drawing.subplots()
@@ -26,7 +26,7 @@ def figure(result: BandSelection) -> Figure:
     return drawing
 
 
-def sections(result: BandSelection) -> list[Section]:
+def sections(result: BandsResult) -> list[Section]:
     cost = COST_NAMES[result.criterion]
     facts = {cost: f"{result.score:.4g}", "With evenly spaced bands": f"{result.even_score:.4g}"}
     header, rows = ["Band"], [[str(band + 1)] for band in result.bands]

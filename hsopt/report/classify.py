@@ -5,7 +5,7 @@ from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from hsopt.pipelines.classify import Classification
+from hsopt.pipelines.classify import ClassifyResult
 from hsopt.report import style
 from hsopt.report.page import Facts, Picture, Section, Table
 
@@ -18,7 +18,7 @@ def class_colours(count: int) -> list[tuple[int, int, int]]:
 
 
 @style.styled
-def figure(result: Classification) -> Figure:
+def figure(result: ClassifyResult) -> Figure:
     """The class map, and where the training and test pixels lie."""
     drawing = style.new_figure(10.0, 4.8)
     classes, split = drawing.subplots(1, 2)
@@ -46,7 +46,7 @@ def figure(result: Classification) -> Figure:
 
 
 @style.styled
-def _draw_confusion(result: Classification) -> Figure:
+def _draw_confusion(result: ClassifyResult) -> Figure:
     count = len(result.classes)
     side = min(3.2 + 0.3 * count, 12)
     drawing = style.new_figure(side + 1.2, side)
@@ -69,7 +69,7 @@ def percent(share: float) -> str:
     return "n/a" if np.isnan(share) else f"{100 * share:.1f}%"
 
 
-def holdout_note(result: Classification) -> str:
+def holdout_note(result: ClassifyResult) -> str:
     """How the test pixels were chosen, as a sentence."""
     tested = f"Tested on {result.confusion.sum()} pixels"
     if result.holdout == "pixels":
@@ -78,7 +78,7 @@ def holdout_note(result: Classification) -> str:
     return f"{tested} in held-out blocks of up to {side}x{side}, as neighbours would leak."
 
 
-def facts(result: Classification) -> dict[str, str]:
+def facts(result: ClassifyResult) -> dict[str, str]:
     settings = ", ".join(f"{name} {value:.3g}" for name, value in result.settings.items())
     return {
         "Classifier": f"{'SVM' if result.classifier == 'svm' else 'Random forest'} ({settings})",
@@ -88,7 +88,7 @@ def facts(result: Classification) -> dict[str, str]:
     }
 
 
-def class_table(result: Classification) -> tuple[list[str], list[list[str]]]:
+def class_table(result: ClassifyResult) -> tuple[list[str], list[list[str]]]:
     right, true, predicted = np.diag(result.confusion), *(result.confusion.sum(a) for a in (1, 0))
     with np.errstate(invalid="ignore"):
         columns = result.classes, result.names, true, right / true, right / predicted
@@ -97,12 +97,12 @@ def class_table(result: Classification) -> tuple[list[str], list[list[str]]]:
     return header, [[*map(str, row[:3]), *map(percent, row[3:])] for row in rows]
 
 
-def confusion_table(result: Classification) -> tuple[list[str], list[list[str]]]:
+def confusion_table(result: ClassifyResult) -> tuple[list[str], list[list[str]]]:
     rows = np.column_stack([result.classes, result.confusion]).astype(str).tolist()
     return ["", *map(str, result.classes)], rows
 
 
-def sections(result: Classification) -> list[Section]:
+def sections(result: ClassifyResult) -> list[Section]:
     note = f"{holdout_note(result)} The map comes from a second fit, which adds the test pixels."
     classes = Picture(figure(result), "Grey is no data or no label.")
     confusion = Picture(_draw_confusion(result), "The confusion matrix, in test pixels.")

@@ -25,6 +25,11 @@ def test_the_telling_bands_are_found(planted, options):
     assert found.score <= found.greedy_score < found.even_score
 
 
+def test_the_figure_marks_the_chosen_wavelengths(planted):
+    lines = hsopt.plot(hsopt.select_bands(planted[0], 2, planted[1])).axes[0].lines
+    assert [line.get_xdata()[0] for line in lines[4:]] == [430, 540]
+
+
 def test_without_labels_one_band_stands_for_each_group():
     rng = np.random.default_rng(0)
     group = np.repeat([0, 1, 2], [2, 2, 12])
