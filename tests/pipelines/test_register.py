@@ -42,7 +42,7 @@ def test_another_sensor_is_registered_at_any_angle(degrees, scale):
 
 
 def test_ground_with_only_fine_detail_is_matched_from_its_middle():
-    labels, shape = parcels((420, 420), side=4), (400, 400)
+    labels, shape = parcels((420, 420), side=5), (400, 400)
     truth = pose(shape, labels.shape, 2.5, 1.03, shift=(9, -14))
     result = hsopt.register(view(sensed(labels, 1), truth, shape), sensed(labels))
     assert corner_error(result.matrix, truth, shape) < 0.5

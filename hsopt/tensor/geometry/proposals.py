@@ -61,12 +61,14 @@ def _from_middle(
     if side < _SCREENING_SIDE * 3 / 4:
         return []
     likely = pixel_ratio, math.sqrt(fixed.size / moving.size)
-    scales = sorted({round(scale * step, 2) for scale in likely for step in (0.93, 1, 1.07)})
+    # Fine detail tolerates less error in scale and angle, so the steps are halved.
+    powers = {round(math.log(scale, 1.04)) + step for scale in likely for step in range(-2, 3)}
+    scales, angles = [1.04**power for power in sorted(powers)], np.divide(poses.UPRIGHT_ANGLES, 2)
     (chip, to_chip), (scene, to_scene) = (
         _middle(moving, side),
         _middle(fixed, 2.5 * side * max(likely)),
     )
-    found = poses.find_poses(chip, scene, scales, poses.UPRIGHT_ANGLES, _FINALISTS)
+    found = poses.find_poses(chip, scene, scales, angles.tolist(), _FINALISTS)
     best = screen(chip, scene, found, rng)
     if not best:
         return []
