@@ -53,6 +53,8 @@ def spectral_fields(
 ) -> dict[str, Any]:
     """`wavelengths` and `fwhm` in nanometres, or nothing where the numbers can't be wavelengths."""
     centres = as_decimals(centres)
+    if not centres.size:
+        return {}
     factor = unit_factor(unit)
     if (unit or "").strip().lower() == "index" or (factor is None and counts_bands(centres)):
         return {}

@@ -47,7 +47,7 @@ def given_wavelengths(given: Any, count: int) -> tuple[dict[str, Any], tuple[Pat
             centres = np.asarray(given, float)
         except (TypeError, ValueError) as error:
             raise InputError("`wavelengths` must be numbers, a file or a range.") from error
-        fields = spectral_fields(centres, None, "nm", "`wavelengths`") if centres.size else {}
+        fields = spectral_fields(centres, None, "nm", "`wavelengths`")
     origin = files[0] if files else "--wavelengths"
     if fields.get("wavelengths") is None:
         raise InputError(
@@ -104,7 +104,7 @@ def _from_table(table: Table) -> dict[str, Any]:
         # The bands run along the first row, perhaps after a name.
         start = int(not is_number(first[0]))
         top = Table(path, [first], table.lines[:1], table.delimiter)
-        if is_header(first):
+        if not any(map(is_number, first)):
             raise InputError(f"{path} holds no numbers.")
         return spectral_fields(top.numbers(range(start, table.width)), None, first[0], path)
     headings = first if is_header(first) else []

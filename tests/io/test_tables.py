@@ -214,6 +214,8 @@ def test_files_of_wavelengths(saved, text):
 def test_unclear_wavelengths_are_refused(saved):
     with pytest.raises(InputError, match="decimal comma, or a centre and a width"):
         given_wavelengths(saved("450,25\n550,5\n650,75\n"), 3)
+    with pytest.raises(InputError, match="holds no numbers"):
+        given_wavelengths(saved("-"), 3)
     with pytest.raises(InputError, match="2 wavelengths, but the image has 3"):
         given_wavelengths(saved("450\n550\n"), 3)
 
