@@ -18,7 +18,7 @@ from hsopt.tensor.unmixing.counting import (
     with_hidden_noise,
 )
 from hsopt.tensor.unmixing.detectors import without_outliers
-from hsopt.tensor.unmixing.facets import fit_facets
+from hsopt.tensor.unmixing.facets import fit_facets, ran_away
 from hsopt.tensor.unmixing.subspace import Subspace, find_subspace
 from hsopt.tensor.unmixing.vertices import largest_simplex, simplex_coordinates, vca
 
@@ -70,7 +70,8 @@ def find_materials(
             spectra, steadiness = fit_facets(
                 spectra, pixels[:_FACET_PIXELS], with_hidden_noise(subspace, count), divisor
             )
-            if extractor == "auto" and not _plausible(spectra, pixels):
+            doubtful = extractor == "auto" and not evidence.exact
+            if doubtful and ran_away(spectra, pixels[:_FACET_PIXELS], subspace):
                 spectra = pure_means(pixels, count, subspace, rng)
                 return Materials(spectra, "archetypes", evidence, varying=True)
             extractor = "facets"
@@ -91,12 +92,6 @@ def _check_count(count: int, pixels: np.ndarray, evidence: CountEvidence) -> Non
             DataWarning,
             stacklevel=5,
         )
-
-
-def _plausible(spectra: np.ndarray, pixels: np.ndarray) -> bool:
-    """Facets that the pixels don't define meet far outside them."""
-    low, high = min(pixels.min(), 0.0), pixels.max()
-    return bool(low - 0.05 * (high - low) <= spectra.min() and spectra.max() <= 2 * high - low)
 
 
 def _without_noise(chosen: np.ndarray, subspace: Subspace) -> np.ndarray:

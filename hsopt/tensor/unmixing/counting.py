@@ -32,6 +32,8 @@ class CountEvidence:
     """The share of the variation in spectral shape that 1, 2, 3... materials leave."""
     above_noise: int
     """How many principal axes stand above the noise."""
+    exact: bool = False
+    """The suggested count leaves nothing but noise."""
 
 
 def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
@@ -41,7 +43,7 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
     unexplained = _unexplained(pixels, subspace, max(visible, 2))
     if (exact := _exact_count(pixels, subspace)) is not None:
         reason = f"{exact} spectra explain everything that stands above the noise"
-        return CountEvidence(exact, reason, unexplained, visible)
+        return CountEvidence(exact, reason, unexplained, visible, exact=True)
 
     most = max(2, min(_MOST_READABLE, bands - (bands > 4), total // 4))
     verdict = "no more are taken unasked"

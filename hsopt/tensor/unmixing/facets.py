@@ -5,15 +5,16 @@ noise of zero are set to zero, and Gauss-Newton steps, with each pixel's own par
 out (Golub and Pereyra 1973), move the endmembers until the facets pass through those pixels.
 
 Brightness, the PPNM term and the bilinear term are random effects of each pixel, whose variances
-are learnt on the way (MacKay 1992). One fit so serves every mixing model. A scene that is plainly
-linear goes without them, since they can only lead the search astray.
+are learnt on the way (MacKay 1992). One fit so serves every mixing model. A scene that lies in
+a plane is also fitted without them, since there they can lead the search astray.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hsopt.tensor.unmixing.models import Mixture
+from hsopt.tensor.unmixing.models import MODELS, Mixture
+from hsopt.tensor.unmixing.selection import best_model, score_models
 from hsopt.tensor.unmixing.subspace import Subspace, is_flat, with_products
 
 _STEPS = 30
@@ -27,6 +28,8 @@ _LONGEST = 0.3
 _SETTLED = 0.05
 _EFFECTS = 3
 _START = 0.1
+_SMALLER = 0.9
+_LOST = 0.3
 _MOMENTUM = 0.8
 _STEADIEST = 0.02
 
@@ -48,16 +51,60 @@ def fit_facets(
     start: np.ndarray, pixels: np.ndarray, subspace: Subspace, divisor: float
 ) -> tuple[np.ndarray, float]:
     """Endmembers for `pixels` `(n, bands)`, grown from `start`, and the `steadiness` to use."""
+    free = _fit(start, pixels, subspace, divisor, curved=True)
+    lost = ran_away(free[0], pixels, subspace, _LOST)
+    if not lost and not is_flat(subspace, len(start)):
+        return free
+    linear = _fit(start, pixels, subspace, divisor, curved=False)
+    if lost:
+        free = _fit(linear[0], pixels, subspace, divisor, curved=True)
+        if ran_away(free[0], pixels, subspace, _LOST):
+            return (start, 0.0) if ran_away(linear[0], pixels, subspace, 0.9) else linear
+        if not is_flat(subspace, len(start)):
+            return free
+    # Products can also bend a scene within its plane. They then explain it with less volume.
+    if _volume(free[0]) < _SMALLER * _volume(linear[0]):
+        scores = score_models(free[0], pixels, divisor, MODELS)
+        if best_model(scores)[0] == "bilinear":
+            return free
+    return linear
+
+
+def ran_away(
+    spectra: np.ndarray, pixels: np.ndarray, subspace: Subspace, share: float = 0.05
+) -> bool:
+    """Whether a vertex ended on its bounds in over `share` of the bands: it has no facets."""
+    lowest, highest = _bounds(pixels, subspace)
+    margin = 1e-6 * (highest - lowest)
+    stopped = (spectra < lowest + margin) | (spectra > highest - margin)
+    return bool(stopped.mean(axis=1).max() > share)
+
+
+def _bounds(pixels: np.ndarray, subspace: Subspace) -> tuple[np.ndarray, np.ndarray]:
+    """The range of a spectrum in each band. It is not negative unless the data clearly is."""
+    low, high = pixels.min(axis=0), pixels.max(axis=0)
+    signed = low < -0.25 * np.abs(high) - 5 * np.sqrt(subspace.noise)
+    return np.where(signed, low - (high - low) / 2, 0.0), np.maximum(high + (high - low) / 2, 0.0)
+
+
+def _volume(spectra: np.ndarray) -> float:
+    return float(np.prod(np.linalg.svd(spectra[1:] - spectra[0], compute_uv=False)))
+
+
+def _fit(
+    start: np.ndarray, pixels: np.ndarray, subspace: Subspace, divisor: float, *, curved: bool
+) -> tuple[np.ndarray, float]:
     count, total = len(start), len(pixels)
+    bounds = _bounds(pixels, subspace)
     noise = subspace.noise + 0.05 * subspace.noise.mean() + 1e-12 * subspace.energy
     unit = np.sqrt(noise)
     abundances = Mixture(start, "linear").solve(pixels).abundances
     # In units of the noise, a product of spectra needs this factor.
     spectra, pixels, product = start / unit, pixels / unit, unit / divisor
+    lowest, highest = (bound / unit for bound in bounds)
     means = np.zeros(_EFFECTS)
     effects = np.zeros((total, _EFFECTS))
     spreads = np.full(_EFFECTS, _START)
-    curved = not is_flat(subspace, count)
     variance = 1.0
     energy = float(np.sum(pixels**2)) / total
     share, last = _HELD, np.zeros_like(spectra)
@@ -94,7 +141,7 @@ def fit_facets(
         gaps = np.linalg.norm(spectra[:, None] - spectra, axis=2) + np.diag(np.full(count, np.inf))
         reach = _LONGEST * gaps.min(axis=1) / np.maximum(np.linalg.norm(change, axis=1), 1e-300)
         length = min(1.0, reach.min())
-        spectra = spectra + length * change
+        spectra = np.clip(spectra + length * change, lowest, highest)
         means[1:] += length * shift
         abundances = np.maximum(fit.abundances, 0.0)
         abundances /= abundances.sum(axis=1, keepdims=True)
