@@ -61,7 +61,12 @@ def is_flat(subspace: Subspace, count: int) -> bool:
     """Whether the pixels lie in a plane through `count` spectra, and noise hides no bend."""
     edge = noise_edge(subspace.noise, subspace.size)
     beyond = subspace.spreads()[count - 1 :]
-    return bool(beyond.max(initial=0.0) < 1.5 * edge < _VISIBLE_BEND**2 * subspace.energy)
+    return is_quiet(subspace) and bool(beyond.max(initial=0.0) < 1.5 * edge)
+
+
+def is_quiet(subspace: Subspace) -> bool:
+    """Whether the noise is too weak to hide what products of spectra do."""
+    return 1.5 * noise_edge(subspace.noise, subspace.size) < _VISIBLE_BEND**2 * subspace.energy
 
 
 def with_products(spectra: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
