@@ -112,11 +112,11 @@ def terminal(quiet: bool = False, as_json: bool = False) -> Iterator[Terminal]:
     """Run a command's body: errors become a message and an exit status, never a traceback."""
     out = Terminal(quiet, as_json)
     try:
-        with _messages_to(out), _terminate_as_interrupt():
+        with _messages_to(out), _stopping_on_signals():
             yield out
     except EXPECTED_ERRORS as error:
         raise typer.Exit(out.fail(error)) from None
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, _Stopped):
         out.fail(InterruptedError("Stopped. Unfinished outputs were removed."))
         raise typer.Exit(130) from None
     finally:
@@ -155,14 +155,24 @@ def _messages_to(out: Terminal) -> Iterator[None]:
         logger.setLevel(level)
 
 
+class _Stopped(BaseException):
+    """Unlike KeyboardInterrupt, which only ends an optimizer's search, this ends the command."""
+
+
+def _stop(*_: Any) -> None:
+    raise _Stopped
+
+
 @contextlib.contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """Let `kill` and job schedulers' time limits clean up as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _stopping_on_signals() -> Iterator[None]:
+    """Let Ctrl-C, `kill` and job schedulers' time limits all clean up."""
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                previous[number] = signal.signal(number, _stop)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -145,7 +145,7 @@ def run_job(
     from hsopt.io.writing import create
     from hsopt.pipelines.denoise import denoise_scene
     from hsopt.pipelines.denoise_findings import describe_findings, findings_json
-    from hsopt.pipelines.run import plan_materials
+    from hsopt.pipelines.run import materials_planner
     from hsopt.pipelines.scene_folder import FILES, scene_folder
     from hsopt.pipelines.unmix import unmix_scene
     from hsopt.report.views import Viewfinder
@@ -158,11 +158,13 @@ def run_job(
         scene_folder(output, overwrite, read, out.written, ["denoised.tif"]) as folder,
         ExitStack() as files,
     ):
-        plan = plan_materials(source, unmixing, compute)
+        plan_for = materials_planner(source, unmixing, compute)
         rest = removed and files.enter_context(create(removed, layout, overwrite=overwrite))
         with folder.open_sink("denoised", layout) as sink:
             findings = denoise_scene(source, denoising, compute, sink, rest, watch=finder.watch)
-        maps = unmix_scene(sink.source(), plan, folder.open_sink, compute)
+        clean = sink.source()
+        plan = plan_for(clean)
+        maps = unmix_scene(clean, plan, folder.open_sink, compute)
         from hsopt.report.denoise import sections
         from hsopt.report.unmix import preview_maps
 

@@ -1,12 +1,12 @@
 """`run`, the main job: denoise a cube, find its materials, and map them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from hsopt.io.source import Source
 from hsopt.pipelines.denoise import DenoiseResult, DenoiseSettings, denoise_in_memory
-from hsopt.pipelines.endmembers import SpectraLike
+from hsopt.pipelines.endmembers import SpectraLike, match_spectra
 from hsopt.pipelines.inputs import Image, Seed, as_source
 from hsopt.pipelines.result import Result
 from hsopt.pipelines.tiles import Compute, Progress
@@ -65,10 +65,22 @@ def run(
         rng=rng,
     )
     source, compute = as_source(cube), Compute(workers, scheduler, memory, progress)
-    plan = plan_materials(source, unmixing, compute)
+    plan_for = materials_planner(source, unmixing, compute)
     denoised = denoise_in_memory(source, denoising, compute)
-    return RunResult(denoised, unmix_in_memory(as_source(denoised.cube), plan, compute))
+    clean = as_source(denoised.cube)
+    return RunResult(denoised, unmix_in_memory(clean, plan_for(clean), compute))
 
 
-def plan_materials(noisy: Source, settings: UnmixSettings, compute: Compute) -> UnmixPlan:
-    return plan_unmixing(noisy, settings, compute)
+def materials_planner(
+    noisy: Source, settings: UnmixSettings, compute: Compute
+) -> Callable[[Source], UnmixPlan]:
+    """What makes the plan once it has the denoised cube. Bad spectra are refused before that.
+
+    Materials are found best in the denoised cube, and a model for given ones in the noisy cube.
+    """
+    if settings.endmembers is not None:
+        plan = plan_unmixing(noisy, settings, compute)
+        return lambda denoised: plan
+    if settings.library is not None:
+        match_spectra(settings.library, noisy.metadata, noisy.shape[2], to_name=True)
+    return lambda denoised: plan_unmixing(denoised, settings, compute)

@@ -3,11 +3,12 @@
 from matplotlib.figure import Figure
 
 from hsopt.pipelines.run import RunResult
-from hsopt.report import style, unmix
+from hsopt.report import unmix
 
 
-@style.styled
 def figure(result: RunResult) -> Figure:
     """One of the noisiest bands before and after, above the materials and their maps."""
-    drawing = unmix.figure(result.unmixed)
-    return drawing
+    view = views_of(result.denoised)[-1]
+    return unmix.figure(
+        result.unmixed, lambda top: draw_band(top.subplots(1, 3), view, result.denoised)
+    )

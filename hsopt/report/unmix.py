@@ -1,9 +1,9 @@
 """Page sections for a scene's materials. They need only the plan and previews of the maps."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from hsopt.io.source import ArraySource, Source
 from hsopt.pipelines.sampling import read_strided
@@ -38,10 +38,10 @@ def preview_maps(maps: Mapping[str, Source], compute: Compute) -> Previews:
     return Previews(views, step)
 
 
-def figure(result: UnmixResult) -> Figure:
+def figure(result: UnmixResult, header: Callable[[SubFigure], None] | None = None) -> Figure:
     """The materials' spectra above their maps."""
     maps = {"abundances": ArraySource(result.abundances), "residual": ArraySource(result.residual)}
-    return figures.overview(result._plan, preview_maps(maps, Compute()))
+    return figures.overview(result._plan, preview_maps(maps, Compute()), header)
 
 
 def sections(plan: UnmixPlan, previews: Previews) -> list[Section]:

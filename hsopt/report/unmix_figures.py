@@ -1,5 +1,6 @@
 """Figures of materials and their maps. A material keeps one colour throughout."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,13 +58,20 @@ class Previews:
 
 
 @style.styled
-def overview(plan: UnmixPlan, previews: Previews) -> Figure:
+def overview(
+    plan: UnmixPlan, previews: Previews, header: Callable[[SubFigure], None] | None = None
+) -> Figure:
+    """The spectra and the maps, below what `header` draws."""
     materials = range(len(plan.names))
     heights = [_top_height(plan, previews), _grid(len(materials), previews)[2]]
+    if header is not None:
+        heights.insert(0, 0.9 + 2.0 * previews.aspect)
     drawn = style.new_figure(_WIDTH, sum(heights))
-    top, bottom = drawn.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
-    _draw_top(top, plan, previews)
-    _draw_maps(bottom, plan, previews, materials)
+    parts = drawn.subfigures(len(heights), 1, height_ratios=heights)
+    if header is not None:
+        header(parts[0])
+    _draw_top(parts[-2], plan, previews)
+    _draw_maps(parts[-1], plan, previews, materials)
     return drawn
 
 

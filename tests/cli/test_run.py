@@ -94,6 +94,19 @@ def test_a_stopped_run_leaves_nothing_that_looks_finished(cli, tmp_path, name):
     assert not list((tmp_path / "out").glob(".*"))
 
 
+def test_a_signal_during_a_search_ends_the_command(cli, tmp_path, monkeypatch):
+    def progress(self, task, done, total):
+        if task.startswith("Tuning") and done == 12:
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("hsopt.cli.output.Terminal.progress", progress)
+    done = cli(
+        "denoise", SCENE, "-o", tmp_path / "out.tif", "--window", "0,0,24,24", "--optimizer", "pso"
+    )
+    assert done.exit_code == 130
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_the_demo_replaces_only_a_demo(cli, tmp_path):
     from hsopt.pipelines.demo import holds_demo
 

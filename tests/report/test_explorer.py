@@ -55,7 +55,8 @@ def open_page(browser):
 
 
 def canvas(page, name):
-    read = "c => [c.height, c.width, [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]]"
+    read = """c => [c.height, c.width,
+        [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]]"""
     height, width, values = page.eval_on_selector(name, read)
     return np.reshape(values, (height, width, 4))
 

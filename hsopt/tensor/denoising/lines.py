@@ -9,6 +9,8 @@ from hsopt.tensor.denoising.factors import FEW_BANDS, Factors
 MARGIN = 2
 
 _SHORTEST_LINE = 16
+# On longer lines the fit's own small errors would count as significant.
+_MOST_EVIDENCE = 300
 _TREND_LINES = 9
 _FIT_ROUNDS = 30
 # In standard errors: what marks a band as striped, what is corrected in such a band, and what
@@ -92,7 +94,7 @@ def find_stripes(sums: LineSums, dead: np.ndarray, factors: Factors) -> np.ndarr
     lines = np.flatnonzero(known.mean(axis=1) >= 0.5)
     if len(lines) < _TREND_LINES:
         return offsets
-    known, root = known[lines], np.sqrt(longest[lines])
+    known, root = known[lines], np.sqrt(np.minimum(longest[lines], _MOST_EVIDENCE))
     profile = sums.means[lines] / factors.std
     profile = np.where(known, profile, np.median(profile, axis=0))
     profile -= profile.mean(axis=0)
