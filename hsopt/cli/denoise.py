@@ -107,7 +107,7 @@ def command(
                     finder = Viewfinder(source)
                     findings = denoise_scene(source, settings, compute, *sinks, watch=finder.watch)
                     parts = sections(finder.views(), source.metadata, findings)
-                    about = {"warnings": out.warnings, "command": out.command}
+                    about: dict[str, Any] = {"warnings": out.warnings, "command": out.command}
                     write_page(page, "Denoising", parts, subtitle=source.files[0].name, **about)
             for name, fact in describe_findings(findings).items():
                 out.say(f"{name}: {fact}")

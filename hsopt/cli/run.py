@@ -159,7 +159,9 @@ def run_job(
         ExitStack() as files,
     ):
         plan_for = materials_planner(source, unmixing, compute)
-        rest = removed and files.enter_context(create(removed, layout, overwrite=overwrite))
+        rest = None
+        if removed is not None:
+            rest = files.enter_context(create(removed, layout, overwrite=overwrite))
         with folder.open_sink("denoised", layout) as sink:
             findings = denoise_scene(source, denoising, compute, sink, rest, watch=finder.watch)
         clean = sink.source()

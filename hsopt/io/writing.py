@@ -1,19 +1,19 @@
 """Writing an image: the table of formats."""
 
 import importlib
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hsopt.cube import Cube, Metadata, check_image, metadata_of, same_place
+from hsopt.cube import Metadata, same_place
 from hsopt.errors import InputError
 from hsopt.io import envi_names
 from hsopt.io.atomic import check_output
 from hsopt.io.file_sink import copy_rows
 from hsopt.io.files import PathLike, as_path
+from hsopt.io.images import as_source
 from hsopt.io.limits import describe_shape
 from hsopt.io.sink import Layout, Sink
 from hsopt.io.source import EVERYTHING, ArraySource, Source
@@ -41,8 +41,8 @@ def write(path: PathLike, cube_or_array: Any, *, like: Any = None, overwrite: bo
             wavelengths too if the image has none and as many bands.
         overwrite: Replace the file if it exists.
     """
-    source = _as_source(cube_or_array)
-    metadata = source.metadata if like is None else _borrowed(source, _as_source(like))
+    source = as_source(cube_or_array)
+    metadata = source.metadata if like is None else _borrowed(source, as_source(like))
     check_output(path, overwrite, source.files)
     array = source.array if isinstance(source, ArraySource) else None
     is_integer = array is not None and array.dtype.kind != "f" and not np.ma.is_masked(array)
@@ -79,23 +79,6 @@ def check_format(path: Path) -> tuple[str, str]:
             "Use .tif, .hdr or .img (ENVI), .mat, .npy, .npz, .png or .jpg."
         )
     return _WRITERS[path.suffix.lower()]
-
-
-def _as_source(image: Any) -> Source:
-    if isinstance(image, Source):
-        return image
-    if isinstance(image, Cube):
-        return ArraySource(image.data, metadata_of(image))
-    if isinstance(image, str | os.PathLike):
-        from hsopt.io.reading import open_source
-
-        return open_source(image)
-    if hasattr(image, "dims") and hasattr(image, "coords"):
-        from hsopt.dataarray import from_dataarray
-
-        array, described = from_dataarray(image)
-        return ArraySource(array, Metadata(**described))
-    return ArraySource(check_image(image))
 
 
 def _borrowed(source: Source, like: Source) -> Metadata:

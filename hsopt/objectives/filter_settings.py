@@ -1,6 +1,6 @@
 """The non-local filter's settings as an objective: Stein's unbiased estimate of its error."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hsopt.optimize import Integer, Real
 from hsopt.tensor.denoising.patches import FilterSettings, filter_images
 
-_VARIABLES = {
+_VARIABLES: dict[str, Integer | Real] = {
     "radius": Integer(8, 28),
     "pilot_group": Integer(50, 140),
     "pilot_level": Real(0.6, 1.5),
@@ -38,13 +38,13 @@ class SettingsObjective:
     ) -> None:
         self.images, self.known, self.variance = images, known, variance
         self.noise = np.ones_like(images) if variance is None else variance
-        self.probe = rng.choice(np.float32([-1, 1]), images.shape) * np.sqrt(self.noise)
+        self.probe = rng.choice(np.array([-1, 1], "f4"), images.shape) * np.sqrt(self.noise)
 
-    def __call__(self, candidate: Sequence[float]) -> float:
+    def __call__(self, candidate: Iterable[float]) -> float:
         return self.error(self.settings(candidate))
 
     @staticmethod
-    def settings(candidate: Sequence[float]) -> FilterSettings:
+    def settings(candidate: Iterable[float]) -> FilterSettings:
         values = {
             name: int(value) if isinstance(variable, Integer) else float(value)
             for (name, variable), value in zip(_VARIABLES.items(), candidate, strict=True)

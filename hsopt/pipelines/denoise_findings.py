@@ -132,7 +132,7 @@ def _describe_filter(findings: Findings) -> str:
     return text
 
 
-def _count(number: int, noun: str) -> str:
+def _count(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

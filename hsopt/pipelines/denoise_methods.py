@@ -12,15 +12,8 @@ import numpy as np
 from hsopt.errors import DataWarning, InputError, check_name
 from hsopt.io.source import Source
 from hsopt.pipelines.denoise_findings import Findings, nonlocal_findings
-from hsopt.pipelines.denoise_plan import (
-    BandKinds,
-    DenoisedTile,
-    denoise_tile,
-    fill_gaps,
-    finish,
-    plan_denoising,
-    sort_bands,
-)
+from hsopt.pipelines.denoise_plan import BandKinds, plan_denoising, sort_bands
+from hsopt.pipelines.denoise_tile import DenoisedTile, denoise_tile, fill_gaps, finish
 from hsopt.pipelines.inputs import Seed, as_generator
 from hsopt.pipelines.survey import band_extremes, survey_scene
 from hsopt.pipelines.tiles import Compute, Tile, map_tiles, plan_tiles

@@ -1,6 +1,6 @@
 """Figures and page sections for denoising."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ def figure(result: DenoiseResult) -> Figure:
     """One of the noisiest bands before and after, what was removed, and the noise by band."""
     view = views_of(result)[-1]
     drawing = style.new_figure(11, 6.2)
-    top, bottom = drawing.subfigures(2, 1, height_ratios=(3, 2))
+    top, bottom = drawing.subfigures(2, 1, height_ratios=(3, 2), squeeze=False)[:, 0]
     draw_band(top.subplots(1, 3), view, result)
     _draw_noise(bottom.subplots(), result, result.cube)
     return drawing
@@ -76,7 +76,7 @@ def _noise_figure(view: View, findings: Findings, metadata: Metadata) -> Figure:
     height, width = view.noisy.shape[:2]
     maps = float(np.clip(2.3 * height / width, 1.0, 4.5)) + 0.9
     drawing = style.new_figure(11, 2.8 + maps)
-    top, bottom = drawing.subfigures(2, 1, height_ratios=(2.8, maps))
+    top, bottom = drawing.subfigures(2, 1, height_ratios=(2.8, maps), squeeze=False)[:, 0]
     _draw_noise(top.subplots(), findings, metadata)
     draw_band(bottom.subplots(1, 3), view, findings)
     return drawing
@@ -97,7 +97,10 @@ def _draw_noise(axes: Axes, findings: Findings, metadata: Metadata) -> None:
     for index, (name, (marker, lists)) in enumerate(marks.items(), start=1):
         if len(bands := np.unique(np.concatenate(lists))):
             height = np.full(len(bands), 0.04 * index)
-            look = {"color": style.colour(index), "transform": axes.get_xaxis_transform()}
+            look: dict[str, Any] = {
+                "color": style.colour(index),
+                "transform": axes.get_xaxis_transform(),
+            }
             axes.plot(positions[bands], height, marker, markersize=4, label=name, **look)
     axes.set(xlabel=label, ylabel="Standard deviation\n(the cube's units)", title="Noise by band")
     axes.set_ylim(bottom=0)

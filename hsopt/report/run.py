@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from hsopt.pipelines.run import RunResult
 from hsopt.report import unmix
+from hsopt.report.denoise import draw_band, views_of
 
 
 def figure(result: RunResult) -> Figure:

@@ -67,7 +67,7 @@ def overview(
     if header is not None:
         heights.insert(0, 0.9 + 2.0 * previews.aspect)
     drawn = style.new_figure(_WIDTH, sum(heights))
-    parts = drawn.subfigures(len(heights), 1, height_ratios=heights)
+    parts = drawn.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     if header is not None:
         header(parts[0])
     _draw_top(parts[-2], plan, previews)

@@ -20,7 +20,7 @@ CALLS = {
     "saliency": lambda: hsopt.saliency(PICTURE),
     "homography": lambda: hsopt.estimate_homography(MATCHES[:, :2], MATCHES[:, 2:]),
     "register": lambda: hsopt.register(SAMPLES / "aerial-moved.png", PICTURE),
-    "bands": lambda: hsopt.select_bands(SCENE, 3, budget=100),
+    "bands": lambda: hsopt.select_bands(SCENE, 3),
     "classify": lambda: hsopt.classify(SCENE, SAMPLES / "labels.tif", budget=4),
     "minimize": lambda: hsopt.minimize(lambda x: x[0] ** 2, [(-1, 1)], method="pso", budget=200),
     "pareto": lambda: hsopt.pareto(lambda x: (x[0], -x[0]), [(-1, 1)], budget=300),
@@ -28,6 +28,7 @@ CALLS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::hsopt.DataWarning")
 @pytest.mark.parametrize("name", CALLS)
 def test_plot_and_repr(name):
     result = CALLS[name]()

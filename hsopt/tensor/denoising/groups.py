@@ -179,10 +179,10 @@ def filter_groups(
             _gather(noisy, members, places, scale, patches[0], mean)
         np.dot(patches[0], scratch[3], patches[1])
         # A group that keeps fewer dimensions keeps less noise, and is trusted more.
-        kept = np.float32(0)
+        kept = 0.0
         for j in range(len(places)):
             kept += 1 - scratch[3, j, j]
-        weight = np.float32(1 / (max(kept, 0) + 4))
+        weight = np.float32(1 / (max(kept, 0.0) + 4))
         for j in range(len(places)):
             mean[j] = weight / scale[j]
         for i in range(count):

@@ -98,8 +98,7 @@ def _find_line_faults(
     sample: Sequence[Window], columns: LineSums, rows: LineSums, highest: np.ndarray
 ) -> LineFaults:
     dead = find_dead(columns, highest), find_dead(rows, highest)
-    none = (np.zeros(found.shape, np.float32) for found in dead)
-    only_dead = LineFaults(*none, *dead)
+    only_dead = LineFaults(np.zeros_like(dead[0], "f4"), np.zeros_like(dead[1], "f4"), *dead)
     bands = columns.total.shape[1]
     if min(len(columns.total), len(rows.total)) < 2:
         return only_dead
