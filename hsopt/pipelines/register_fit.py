@@ -19,6 +19,9 @@ _LOOSE_FIT = 1.0
 _WRONG_FIT = 5.0
 _COARSE_LEVEL = 4.0
 _LEAST_SPREAD = 0.4
+# In pixels of the fixed image. Without noise, a general model would win by fitting the matcher's
+# own bias.
+_NEGLIGIBLE = 0.05
 
 
 def fit_model(
@@ -34,7 +37,7 @@ def fit_model(
     if model == "auto":
         starts = {name: fit(inliers, name) for name in ("translation", "similarity", "affine")}
         matrix, model = simplest_fit(
-            starts | {"homography": matrix}, matches, weights, track.threshold
+            starts | {"homography": matrix}, matches, weights, track.threshold, _NEGLIGIBLE
         )
     elif model == "homography":
         matrix, _ = refine(matrix, matches, weights, model, 1.5 * track.threshold)

@@ -184,3 +184,10 @@ def test_two_real_places_are_refused(data):
     moving, fixed = (cases.read_grey(data / "pairs" / f"{name}_2.png") for name in ("DN4", "DN5"))
     with pytest.raises(hsopt.NoSolutionError):
         hsopt.register(moving, fixed)
+
+
+@pytest.mark.parametrize(("top", "left"), [(7, 9), (10, 25), (30, 3), (41, 52)])
+def test_a_plain_crop_is_a_translation(top, left):
+    result = hsopt.register(FIXED[top : top + 150, left : left + 160], FIXED)
+    assert result.model == "translation"
+    np.testing.assert_allclose(result.matrix, translation(left, top), atol=0.05)

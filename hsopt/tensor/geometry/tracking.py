@@ -124,9 +124,17 @@ def agree(
 
 
 def simplest_fit(
-    starts: dict[str, np.ndarray], matches: np.ndarray, weights: np.ndarray, threshold: float
+    starts: dict[str, np.ndarray],
+    matches: np.ndarray,
+    weights: np.ndarray,
+    threshold: float,
+    negligible: float = 0.0,
 ) -> tuple[np.ndarray, str]:
-    """Refine a start of each model, and keep the one whose parameters earn their place."""
+    """Refine a start of each model, and keep the one whose parameters earn their place.
+
+    The simplest model comes first. It wins if it puts every point within `negligible` of where
+    the better one does.
+    """
     fits = {}
     for model, matrix in starts.items():
         wide, _ = refine(matrix, matches, weights, model, 3 * threshold)
@@ -135,4 +143,8 @@ def simplest_fit(
     near = transfer_errors(matrix, matches) <= threshold
     price = _PRICE * max((weights[near].sum() - score) / max(near.sum(), 1), 1e-4)
     model = max(fits, key=lambda model: fits[model][1] - price * SAMPLE_SIZES[model])
-    return fits[model][0], model
+    mapped = np.hstack([matches[:, :2], project(fits[model][0], matches[:, :2])])
+    for simpler, (matrix, _) in fits.items():
+        if simpler == model or transfer_errors(matrix, mapped).max() < negligible:
+            break
+    return matrix, simpler
