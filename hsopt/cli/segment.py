@@ -73,6 +73,7 @@ def command(
     """
     with terminal(quiet, json) as out:
         from hsopt.io.reading import open_source
+        from hsopt.io.selection import Selection, parse_bands
         from hsopt.io.tables import write_table
         from hsopt.io.writing import check_format
         from hsopt.pipelines import segment_outputs as outputs
@@ -95,10 +96,15 @@ def command(
                 variable=variable,
                 nodata=nodata,
                 wavelengths=wavelengths,
-                bands=bands,
                 window=window,
                 mask=mask,
             )
+            # --feature counts bands as the file does, like --bands itself.
+            numbers = list(range(1, source.shape[2] + 1))
+            if bands is not None:
+                kept = parse_bands(bands, source.shape[2], source.metadata.wavelengths)
+                whole = slice(0, source.shape[0]), slice(0, source.shape[1])
+                source, numbers = Selection(source, whole, kept), (kept + 1).tolist()
             extras = [item.beside(path) for path in (areas, histogram, picture, report)]
             table, chart, coloured, page = extras
 
@@ -109,7 +115,7 @@ def command(
 
             check_format(item.output)
             checked_masks(count if isinstance(count, int) else 0)
-            chosen = choose_feature(source, feature, compute, first_band=1)
+            chosen = choose_feature(source, feature, compute, numbers=numbers)
             split = find_split(source, chosen, search, cleaning, compute)
             mask_files = checked_masks(split.classes)
             rasters = outputs.label_rasters(

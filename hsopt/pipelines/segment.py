@@ -1,12 +1,14 @@
 """`segment`: gather a histogram by tiles, split it, and label the tiles."""
 
+import warnings
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from hsopt.errors import InputError
+from hsopt.errors import DataWarning, InputError
 from hsopt.io.sink import ArraySink, Layout
 from hsopt.io.source import Source
 from hsopt.pipelines.inputs import Image, Seed, as_generator, as_source
@@ -19,6 +21,8 @@ from hsopt.tensor.thresholding.criteria import DEFAULT_Q, check_criterion, make_
 from hsopt.tensor.thresholding.histogram import Histogram, histogram_of, merged
 
 MOST_CLASSES = 64
+# With fewer levels, a common value in the corners may as well be a map's background.
+_FEWEST_LEVELS_AROUND_FILL = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,6 +168,7 @@ def find_split(
     """The first pass: the scene's histogram, and its thresholds."""
     label_tiles(source, feature, cleaning, compute)  # Refuses now what the second pass would.
     histogram = _gather_histogram(source, feature, compute)
+    _warn_of_fill(source, feature, histogram)
     criterion = make_criterion(search.criterion, histogram, search.q)
     classes = choose_class_count(histogram) if search.classes == "auto" else int(search.classes)
     cuts = criterion.best_cuts(classes)
@@ -187,6 +192,31 @@ def find_split(
     thresholds = criterion.histogram.thresholds(cuts)
     gap = max(optimum - score, 0.0)
     return Split(source, feature, search, criterion.histogram, thresholds, score, gap)
+
+
+def _warn_of_fill(source: Source, feature: Feature, histogram: Histogram) -> None:
+    """Undeclared no data shows as a spike at one end of the histogram, and in the corners."""
+    if len(histogram) < _FEWEST_LEVELS_AROUND_FILL:
+        return
+    counts = histogram.counts
+    for end, beside in (0, 1), (-1, -2):
+        share = counts[end] / counts.sum()
+        if share < 0.01 or counts[end] < 10 * counts[beside]:
+            continue
+        rows, columns = ([slice(0, 1), slice(side - 1, side)] for side in source.shape[:2])
+        filled = [
+            corner
+            for corner in product(rows, columns)
+            if np.isclose(feature.read(source, *corner), histogram.values[end], 1e-5, 0).all()
+        ]
+        if len(filled) >= 2:
+            value = np.nanmax(source.read(*filled[0], feature.bands))
+            warnings.warn(
+                f"{share:.0%} of the pixels, with the image's corners, hold {value:.9g} and count "
+                "as data. If that marks no data, say so (--nodata).",
+                DataWarning,
+                stacklevel=4,
+            )
 
 
 def _gather_histogram(source: Source, feature: Feature, compute: Compute) -> Histogram:

@@ -41,17 +41,18 @@ class Feature:
 
 
 def choose_feature(
-    source: Source, wanted: FeatureName, compute: Compute, *, first_band: int = 0
+    source: Source, wanted: FeatureName, compute: Compute, *, numbers: Sequence[int] = ()
 ) -> Feature:
-    """The feature that `wanted` names. Its band numbers count from `first_band`."""
+    """The feature that `wanted` names. The user knows the bands by `numbers`, or else from 0."""
+    numbers = numbers or range(source.shape[2])
     if isinstance(wanted, str):
         wanted = wanted.strip().lower()
         if wanted in ("brightness", "pc1"):
-            return _of_all_bands(source, wanted, compute, first_band)
+            return _of_all_bands(source, wanted, compute, numbers)
         wanted = _NDVI if wanted == "ndvi" else wanted.split(",")
     parts: list[Any] = list(wanted) if np.iterable(wanted) else [wanted]
-    bands = np.array([_find_band(source, part, first_band) for part in parts])
-    names = [_band_name(source, band, first_band) for band in bands]
+    bands = np.array([_find_band(source, part, numbers) for part in parts])
+    names = [_band_name(source, band, numbers) for band in bands]
     if len(bands) == 1:
         return Feature(names[0], bands)
     if len(bands) != 2 or bands[0] == bands[1]:
@@ -62,18 +63,18 @@ def choose_feature(
     return Feature(name, bands, normalised_difference)
 
 
-def _of_all_bands(source: Source, name: str, compute: Compute, first_band: int) -> Feature:
+def _of_all_bands(source: Source, name: str, compute: Compute, numbers: Sequence[int]) -> Feature:
     bands = good_bands(source)
     if len(bands) == 1:
-        return Feature(_band_name(source, bands[0], first_band), bands)
+        return Feature(_band_name(source, bands[0], numbers), bands)
     if name == "brightness":
         return Feature(name, bands, brightness)
     components = find_components(source, bands, 1, compute)
     return Feature("first principal component", bands, components.project)
 
 
-def _find_band(source: Source, wanted: Any, first_band: int) -> int:
-    text, count = str(wanted).strip().lower(), source.shape[2]
+def _find_band(source: Source, wanted: Any, numbers: Sequence[int]) -> int:
+    text = str(wanted).strip().lower()
     if found := re.fullmatch(r"(\d+\.?\d*) *nm", text):
         return _nearest_band(source, float(found[1]))
     if not re.fullmatch(r"-?\d{1,9}", text):
@@ -81,12 +82,14 @@ def _find_band(source: Source, wanted: Any, first_band: int) -> int:
             f"Unknown feature {wanted!r}. Choose brightness, pc1, ndvi, a band such as 3 or "
             "860nm, or two bands such as 860nm,660nm for their normalised difference."
         )
-    if not first_band <= int(text) < first_band + count:
+    if int(text) not in numbers:
+        low, high = min(numbers), max(numbers)
+        known = f"{low} to {high}" + ", less those not selected" * (len(numbers) <= high - low)
         raise InputError(
-            f"There is no band {text}: the image's bands are {first_band} to "
-            f"{first_band + count - 1}. Write a wavelength with its unit, as in 860nm."
+            f"There is no band {text}: the image's bands are {known}. "
+            "Write a wavelength with its unit, as in 860nm."
         )
-    return int(text) - first_band
+    return numbers.index(int(text))
 
 
 def _nearest_band(source: Source, nanometres: float) -> int:
@@ -108,7 +111,7 @@ def _nearest_band(source: Source, nanometres: float) -> int:
     return band
 
 
-def _band_name(source: Source, band: int, first_band: int) -> str:
+def _band_name(source: Source, band: int, numbers: Sequence[int]) -> str:
     wavelengths = source.metadata.wavelengths
     at = "" if wavelengths is None else f" ({wavelengths[band]:.0f} nm)"
-    return f"band {band + first_band}{at}"
+    return f"band {numbers[band]}{at}"

@@ -100,3 +100,12 @@ def test_the_figure_marks_each_threshold():
     result = hsopt.segment(np.random.default_rng(0).normal(size=(20, 20)), 5)
     marks = [line.get_xdata()[0] for axes in figure(result).axes for line in axes.lines]
     np.testing.assert_array_equal(marks, result.thresholds)
+
+
+def test_a_band_keeps_the_files_number_in_a_selection(cli, scene):
+    run = cli("segment", *scene, "-o", "c.tif", "--classes", 3, "--bands", "2,1", "--json")
+    result = json.loads(run.stdout)
+    assert (result["thresholds"], result["feature"]) == ([199, 20_199], "band 2")
+    run = cli("segment", *scene, "-o", "d.tif", "--bands", 1)
+    assert run.exit_code == 2
+    assert "no band 2" in run.stderr

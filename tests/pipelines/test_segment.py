@@ -162,3 +162,15 @@ def test_an_optimizer_reports_its_gap_to_the_optimum():
 def test_areas_are_in_square_metres(code, transform, square_metres):
     image = hsopt.Cube(np.mgrid[:180, :360][1], crs=CRS.from_epsg(code), transform=transform)
     np.testing.assert_allclose(hsopt.segment(image, 2).areas, square_metres / 2, rtol=1e-4)
+
+
+@pytest.mark.parametrize("fill", [0, -9999, 65535])
+@pytest.mark.parametrize("feature", ["brightness", "pc1", 2])
+def test_an_undeclared_border_gets_a_warning(fill, feature, recwarn):
+    image = np.random.default_rng(0).integers(5000, 6000, (40, 50, 4))
+    image[15:25, 20:30] = fill
+    hsopt.segment(image, 3, feature=feature)
+    assert not recwarn
+    image[:, :5] = fill
+    with pytest.warns(hsopt.DataWarning, match=f"15% of the pixels.* hold {fill} "):
+        hsopt.segment(image, 3, feature=feature)
