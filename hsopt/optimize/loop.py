@@ -172,10 +172,11 @@ class Optimizer:
         else:
             array = _as_numbers(values)
         if self._shape is None:
-            if array.ndim != 2 or array.shape[1] < 2:
+            if array.ndim != 2 or array.shape[1] < 2 or len(array) != count:
                 raise InputError(
-                    f"{self._method} needs two or more values for each of {count} candidates, "
-                    f"but got shape {array.shape}. For one objective, use minimize."
+                    f"{self._method} needs a row of two or more values for each of {count} "
+                    f"candidates, but got shape {array.shape}. Join the objectives with "
+                    "np.column_stack; for one objective, use minimize."
                 )
             self._shape = array.shape[1:]
         expected = (count, *self._shape)

@@ -143,3 +143,12 @@ def test_pareto_with_three_objectives_returns_only_undominated_points():
 def test_bad_input_is_explained(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_objectives_given_as_rows_are_refused_and_can_be_told_again():
+    search = Optimizer(BOX, method="nsga2", budget=100)
+    x = search.ask()
+    with pytest.raises(InputError, match="column_stack"):
+        search.tell((x[:, 0], -x[:, 0]))
+    search.tell(np.column_stack((x[:, 0], -x[:, 0])))
+    assert search.result().fun.shape[1] == 2
