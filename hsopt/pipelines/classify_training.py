@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _TUNING_PIXELS = 1500
 _PIXELS_AT_ONCE = 4096
+_FEWEST_TEST_PIXELS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +125,13 @@ def _warn_of_untested(known: LabelledPixels, test: np.ndarray) -> None:
         warnings.warn(
             f"No pixel could be held out in class {', '.join(known.names[k] for k in untested)}, "
             "so the accuracy says nothing about it. Label it in more places.",
+            DataWarning,
+            stacklevel=4,
+        )
+    elif 0 < tested.sum() < _FEWEST_TEST_PIXELS:
+        warnings.warn(
+            f"The accuracy rests on only {tested.sum()} test pixels, so it may be far off. "
+            "Label more, in more places.",
             DataWarning,
             stacklevel=4,
         )

@@ -91,3 +91,11 @@ def test_a_missing_extra_says_what_to_install(labels, monkeypatch):
     with pytest.raises(hsopt.HsoptError, match=r"hsopt\[learn\]"):
         hsopt.classify(scene(), labels)
     assert len(hsopt.select_bands(scene(), 2, labels).bands) == 2
+
+
+def test_an_accuracy_from_a_handful_of_pixels_gets_a_warning():
+    few = np.zeros_like(TRUTH)
+    few[2::7, 2::6] = TRUTH[2::7, 2::6]
+    with pytest.warns(hsopt.DataWarning, match="rests on only") as caught:
+        found = hsopt.classify(scene(), few, budget=2)
+    assert f"only {found.confusion.sum()} test" in str(caught[0].message)
