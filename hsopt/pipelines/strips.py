@@ -18,8 +18,13 @@ def map_strips(
     depths: Sequence[int],
     source: Source,
     tile: Tile,
+    *,
+    raw: bool = False,
 ) -> list[np.ndarray]:
-    """The float32 maps that `function` makes of `(n, bands)` pixels, with `depths` bands each."""
+    """The float32 maps that `function` makes of `(n, bands)` pixels, with `depths` bands each.
+
+    With `raw`, it takes float64 and infinite values too, so that most arrays need no copy.
+    """
     if isinstance(source, ArraySource):
         block = source.array[tile.rows, tile.columns]
     else:
@@ -27,11 +32,15 @@ def map_strips(
     height, width, bands = block.shape
     maps = [np.empty((height, width, depth), np.float32) for depth in depths]
 
+    plain = type(block) is np.ndarray and block.dtype in (np.float32, np.float64)
+    as_it_is = raw and plain and block.flags.c_contiguous
+
     def apply(rows: slice) -> None:
-        made = function(ArraySource(block[rows]).read().reshape(-1, bands))
+        strip = block[rows] if as_it_is else ArraySource(block[rows]).read()
+        made = function(strip.reshape(-1, bands))
         for whole, part in zip(maps, made, strict=True):
             whole[rows] = part.reshape(whole[rows].shape)
 
-    pixels = min(_STRIP_VALUES // bands, _STRIP_PIXELS)
+    pixels = _STRIP_PIXELS if as_it_is else min(_STRIP_VALUES // bands, _STRIP_PIXELS)
     thread_map(apply, spans(height, max(1, pixels // width)))
     return maps

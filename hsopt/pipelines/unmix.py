@@ -10,7 +10,7 @@ import numpy as np
 
 from hsopt.cube import same_place
 from hsopt.io.sink import ArraySink, Layout, Sink
-from hsopt.io.source import Source
+from hsopt.io.source import ArraySource, Source
 from hsopt.pipelines.endmembers import SpectraLike
 from hsopt.pipelines.inputs import Image, Seed, as_source
 from hsopt.pipelines.result import Result
@@ -18,6 +18,7 @@ from hsopt.pipelines.strips import map_strips
 from hsopt.pipelines.tiles import Compute, Progress, Tile, map_tiles, plan_tiles
 from hsopt.pipelines.unmix_plan import UnmixPlan, plan_unmixing
 from hsopt.pipelines.unmix_settings import UnmixSettings
+from hsopt.threads import spans
 
 __all__ = ["UnmixPlan", "UnmixResult", "UnmixSettings", "plan_unmixing", "unmix", "unmix_scene"]
 
@@ -158,6 +159,10 @@ def unmix_scene(
     rows, columns, bands = source.shape
     cost = 10 * bands + 12 * (len(plan.names) + 2)
     tiles = plan_tiles(source.shape, compute, bytes_per_pixel=cost)
+    if isinstance(source, ArraySource):
+        # Whole rows of an array lie together in memory, and are read where they are.
+        across, height = slice(0, columns), max(1, tiles[0].cost // (cost * columns))
+        tiles = [Tile(it, across, it, across, tiles[0].cost) for it in spans(rows, height)]
     with ExitStack() as stack:
         sinks = {}
         for name, names in band_names.items():
@@ -169,7 +174,7 @@ def unmix_scene(
                 sink.write(tile.rows, tile.columns, block)
 
         depths = [len(names) for names in band_names.values()]
-        function = partial(map_strips, partial(_unmix_pixels, plan), depths, source)
+        function = partial(map_strips, partial(_unmix_pixels, plan), depths, source, raw=True)
         map_tiles(function, tiles, compute, task="Unmixing", store=store)
     return {name: sink.source() for name, sink in sinks.items()}
 

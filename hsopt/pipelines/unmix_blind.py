@@ -18,11 +18,13 @@ from hsopt.tensor.unmixing.counting import (
     with_hidden_noise,
 )
 from hsopt.tensor.unmixing.detectors import without_outliers
+from hsopt.tensor.unmixing.even_light import area_means, is_evenly_lit, region_centres
 from hsopt.tensor.unmixing.facets import fit_facets, ran_away
+from hsopt.tensor.unmixing.selection import best_model, score_models
 from hsopt.tensor.unmixing.subspace import Subspace, find_subspace
 from hsopt.tensor.unmixing.vertices import largest_simplex, simplex_coordinates, vca
 
-_FACET_PIXELS = 2000
+_FACET_PIXELS, _LIGHT_PIXELS = 2000, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Materials:
     """The pixels differ from mixtures of the spectra by more than noise."""
     steadiness: float = 0.0
     volume_ratio: float = np.nan
+    even_light: bool = False
+    """What a brightness would explain is no more than the materials' own variation."""
 
 
 def find_materials(
@@ -52,30 +56,45 @@ def find_materials(
     _check_count(count, pixels, evidence)
     exact = mixes_exactly(subspace, count) or mixes_nearly(subspace, count)
 
-    extractor, steadiness, ratio = settings.extractor, 0.0, np.nan
-    if extractor == "auto" and not exact:
-        extractor = "archetypes"
     if settings.optimizer is not None:
-        extractor = settings.optimizer
         chosen, ratio = _search(pixels, count, settings.optimizer, rng)
         spectra = _without_noise(pixels[chosen], subspace)
-    elif extractor == "archetypes":
-        spectra = pure_means(pixels, count, subspace, rng)
-    elif extractor == "vca":
-        spectra = vca(pixels, count, rng)
-    else:
-        chosen = largest_simplex(simplex_coordinates(pixels, count))
-        spectra = _without_noise(pixels[chosen], subspace)
-        if extractor != "nfindr":
-            spectra, steadiness = fit_facets(
-                spectra, pixels[:_FACET_PIXELS], with_hidden_noise(subspace, count), divisor
-            )
-            doubtful = extractor == "auto" and not evidence.exact
-            if doubtful and ran_away(spectra, pixels[:_FACET_PIXELS], subspace):
-                spectra = pure_means(pixels, count, subspace, rng)
-                return Materials(spectra, "archetypes", evidence, varying=True)
-            extractor = "facets"
-    return Materials(spectra, extractor, evidence, not exact, steadiness, ratio)
+        return Materials(spectra, settings.optimizer, evidence, not exact, volume_ratio=ratio)
+    if settings.extractor == "vca":
+        return Materials(vca(pixels, count, rng), "vca", evidence, not exact)
+    if settings.extractor == "nfindr":
+        return Materials(_corners(pixels, count, subspace), "nfindr", evidence, not exact)
+
+    asked, few = settings.extractor != "auto", pixels[:_LIGHT_PIXELS]
+    if settings.extractor == "facets" or (exact and not asked):
+        held = pixels[:_FACET_PIXELS]
+        corners = _corners(pixels, count, subspace)
+        spectra, steadiness = fit_facets(corners, held, with_hidden_noise(subspace, count), divisor)
+        centres = None if asked else region_centres(few, spectra)
+        if centres is not None and not _is_curved(centres, held, divisor):
+            even = is_evenly_lit(few, centres, centres)
+            return Materials(centres, "archetypes", evidence, False, steadiness, even_light=even)
+        if asked or evidence.exact or not ran_away(spectra, held, subspace):
+            return Materials(spectra, "facets", evidence, not exact, steadiness)
+
+    shaded = pure_means(pixels, count, subspace, rng)
+    if settings.model != "scaled":
+        spectra = area_means(few, (_corners(few, count, subspace), shaded))
+        if is_evenly_lit(few, spectra, shaded):
+            centres = region_centres(few, spectra)
+            spectra = spectra if centres is None else centres
+            return Materials(spectra, "archetypes", evidence, varying=True, even_light=True)
+    return Materials(shaded, "archetypes", evidence, varying=not (exact and asked))
+
+
+def _corners(pixels: np.ndarray, count: int, subspace: Subspace) -> np.ndarray:
+    return _without_noise(pixels[largest_simplex(simplex_coordinates(pixels, count))], subspace)
+
+
+def _is_curved(spectra: np.ndarray, pixels: np.ndarray, divisor: float) -> bool:
+    """PPNM moves even a pure pixel away from its material."""
+    models = ("linear", "scaled", "ppnm")
+    return best_model(score_models(spectra, pixels, divisor, models))[0] == "ppnm"
 
 
 def _check_count(count: int, pixels: np.ndarray, evidence: CountEvidence) -> None:

@@ -26,6 +26,7 @@ _SAMPLE, _CHECK_SAMPLE = 16_384, 1024
 # Extractors that pick single pixels need to meet the extreme ones.
 _PICKING_SAMPLE = 50_000
 _POOR_FIT = 0.25
+_CLEARLY = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +128,8 @@ def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> 
     if model == "auto":
         models = candidate_models(len(spectra), spectra.shape[1], MOST_MATERIALS)
         scores = score_models(spectra, pixels, divisor, models)
-        model, model_reason = best_model(scores)
-    mixture = Mixture(spectra, model, divisor, found.steadiness)
+        model, model_reason = _choose_model(scores, found)
+    mixture = Mixture(spectra, model, divisor, found.steadiness, bulk=True)
     if given is not None:
         _warn_of_poor_fit(mixture, pixels[:_CHECK_SAMPLE])
 
@@ -150,6 +151,18 @@ def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> 
         library_angles=angles,
         volume_ratio=found.volume_ratio,
     )
+
+
+def _choose_model(scores: tuple[ModelScore, ...], found: Materials) -> tuple[str, str]:
+    """Any extra parameter takes up some of the materials' variation, which proves nothing."""
+    model, reason = best_model(scores)
+    if not found.even_light or model == "linear":
+        return model, reason
+    criteria = {score.model: score.criterion for score in scores}
+    slight = found.varying and criteria[model] > _CLEARLY * criteria["linear"]
+    if model == "scaled" or slight:
+        return "linear", f"the light is even, and {model} gains only what varying materials give it"
+    return model, reason
 
 
 def _sample_size(settings: UnmixSettings) -> int:

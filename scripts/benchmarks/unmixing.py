@@ -25,6 +25,14 @@ from hsopt.pipelines.unmix import UnmixSettings, plan_unmixing, unmix_in_memory
 MODELS = ("linear", "scaled", "ppnm", "bilinear")
 SEEDS = range(9)
 COUNTS = (3, 4, 5)
+SIZES = ((3, 224, 40), (4, 6, 30), (5, 100, 30), (6, 30, 40), (8, 224, 20))
+"""Materials, bands and SNR."""
+LAYOUTS = {
+    "Smooth maps": lambda count: {},
+    "Dirichlet(1), no pattern": lambda count: {"concentration": 1.0, "smooth": 0.0},
+    "Pure blocks": lambda count: {"blocks": True},
+    "Half water": lambda count: {"concentration": 0.3 * np.r_[np.ones(count - 1), count - 1]},
+}
 ANOMALIES = {
     "ABU urban 1": ("abu-urban-1.mat", "hsi", "hsi_gt"),
     "ABU urban 2": ("abu-urban-2.mat", "data", "map"),
@@ -118,6 +126,33 @@ def blind(data: Path) -> None:
     print_table(header, (row(*case) for case in product(MODELS, (1.0, 0.8), (20, 30, 40))))
 
 
+def varied(data: Path) -> None:
+    library = usgs_spectra(data)
+
+    def row(name: str, model: str, variability: float) -> list[object]:
+        measured = []
+        for count, bands, snr in SIZES:
+            rng = np.random.default_rng(3000 + count)
+            spectra = pick_spectra(library, count, rng)
+            spectra = np.column_stack([it.mean(1) for it in np.array_split(spectra, bands, 1)])
+            layout = LAYOUTS[name](count)
+            scene = mixed_scene(spectra, model, snr, rng, variability=variability, **layout)
+            true = score(scene, hsopt.unmix(scene.cube, spectra, model=model))[0]
+            vca = np.median(over_seeds(scene, range(3), extractor="vca", model="linear")[:, 0])
+            ours, run = hsopt.unmix(scene.cube, count=count), hsopt.run(scene.cube, count=count)
+            rmse = [score(scene, result)[0] for result in (ours, run.unmixed)]
+            counted = ours._plan.count_evidence.suggested == count
+            measured.append([true, vca, *rmse, rmse[0] < vca, ours.model == model, counted])
+        means = [f"{value:.3f}" for value in np.mean(measured, axis=0)[:4]]
+        tallies = np.sum(measured, axis=0)[4:].astype(int)
+        return [name, model, f"{variability:.0%}", *means, *tallies]
+
+    cases = [*product(LAYOUTS, ["linear"], (0, 0.02, 0.05)), ("Smooth maps", "scaled", 0.02)]
+    header = ["Abundances", "Mixed by", "Variability", "True spectra", "VCA with FCLS"]
+    header += ["`unmix`", "`run`", "Wins", "Right model", "Right count"]
+    print_table(header, (row(*case) for case in cases))
+
+
 def denoising(data: Path) -> None:
     library = usgs_spectra(data)
 
@@ -179,7 +214,8 @@ def detection(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (public, known, blind, denoising, detection)}
+    makers = (public, known, blind, varied, denoising, detection)
+    tables = {table.__name__: table for table in makers}
     parser = data_argument(__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
     arguments = parser.parse_args()

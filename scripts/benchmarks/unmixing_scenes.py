@@ -55,8 +55,14 @@ def mixed_scene(
     side: int = 64,
     concentration: float | np.ndarray = 0.3,
     smooth: float = 2.0,
+    variability: float = 0.0,
+    blocks: bool = False,
 ) -> Scene:
-    """Smooth maps of Dirichlet abundances, none above `purest`, mixed by `model`, with noise."""
+    """Smooth maps of Dirichlet abundances, none above `purest`, mixed by `model`, with noise.
+
+    With `variability`, each material in each pixel is off by a smooth curve of that relative size.
+    `blocks` are pure squares with blurred borders.
+    """
     count = len(spectra)
 
     def field(*more: int) -> np.ndarray:
@@ -72,8 +78,16 @@ def mixed_scene(
     top = np.take_along_axis(shares, ranked[:, :, -1:], axis=2)
     excess = np.where(top > purest, top - purest + 0.3 * (1 - purest) * field(1), 0.0)
     shares += excess * (np.eye(count)[ranked[:, :, -2]] - np.eye(count)[ranked[:, :, -1]])
+    if blocks:
+        labels, cell = rng.permutation(25).reshape(5, 5) % count, np.arange(side) * 5 // side
+        shares = ndimage.uniform_filter(np.eye(count)[labels[cell][:, cell]], (5, 5, 1))
 
     clean = shares @ spectra
+    if variability:
+        waves = np.cos(np.pi * np.outer(np.arange(6), np.linspace(0, 1, spectra.shape[1])))
+        waves *= variability / np.sqrt(np.mean(np.sum(waves**2, axis=0)))
+        curves = rng.standard_normal((*shares.shape, len(waves))) @ waves
+        clean += np.einsum("yxk,yxkb,kb->yxb", shares, curves, spectra)
     if model == "scaled":
         clean *= 0.6 + 0.6 * field(1)
     elif model == "ppnm":

@@ -64,9 +64,10 @@ def test_every_extractor_finds_pure_pixels(options):
 
 
 def test_varying_materials_and_a_few_wild_pixels():
-    truth, rng = scene("scaled", concentration=0.05), np.random.default_rng(0)
+    truth, rng = scene(concentration=0.05), np.random.default_rng(0)
     waves = np.sin(np.outer(rng.uniform(1, 9, 12), CENTRES / 400))
     cube = truth.cube * (1 + 0.01 * rng.standard_normal((36, 36, 12)) @ waves)
+    cube *= rng.lognormal(0, 0.25, (36, 36, 1))
     cube[[3, 20], [5, 30]] = rng.random((2, 60))
     result = hsopt.unmix(cube, count=4)
     assert (result.extractor, result.model, result.fractions) == ("archetypes", "scaled", "signal")
@@ -74,6 +75,35 @@ def test_varying_materials_and_a_few_wild_pixels():
     areas = hsopt.unmix(cube, result.endmembers, model="scaled").abundances
     signal = areas * np.linalg.norm(result.endmembers, axis=1)
     np.testing.assert_allclose(result.abundances, signal / signal.sum(2, keepdims=True), atol=1e-5)
+
+
+@pytest.mark.parametrize("layout", [{}, {"concentration": np.array([0.3, 0.3, 0.3, 1.0])}])
+@pytest.mark.parametrize("variability", [0.02, 0.05])
+def test_varying_materials_in_even_light_keep_their_areas(variability, layout):
+    truth = scene(variability=variability, **layout)
+    result = hsopt.unmix(truth.cube, count=4)
+    assert (result.model, result.fractions) == ("linear", "area")
+    true = rmse(truth, hsopt.unmix(truth.cube, truth.endmembers, model="linear"))
+    assert rmse(truth, result) < 3 * true
+
+
+def test_variants_of_a_material_count_once():
+    assert len(hsopt.unmix(scene(variability=0.02, side=48).cube).names) == 4
+
+
+def test_pure_regions_give_their_centres_and_not_their_extremes():
+    truth = scene(blocks=True, snr=30, side=60)
+    true = rmse(truth, hsopt.unmix(truth.cube, truth.endmembers))
+    assert rmse(truth, hsopt.unmix(truth.cube)) < 1.1 * true
+
+
+def test_float64_with_infinities_gives_what_float32_with_gaps_does():
+    cube = scene(side=12).cube.astype(float)
+    cube[2, 3, 5], cube[4, 4], cube[5, 6, 7] = np.inf, -np.inf, 1e300
+    single = np.where(np.abs(cube) < 1e30, cube, np.nan).astype(np.float32)
+    maps = [hsopt.unmix(it, materials(), model="ppnm").abundances for it in (cube, single)]
+    np.testing.assert_array_equal(*maps)
+    assert np.isinf(cube[2, 3, 5])
 
 
 @pytest.mark.parametrize("fault", ["wild pixels", "noise that bands share"])

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from hsopt.tensor.unmixing.archetypes import shapes
+from hsopt.tensor.unmixing.models import Mixture
 from hsopt.tensor.unmixing.subspace import FEW_BANDS, Subspace, noise_edge, with_products
+from hsopt.tensor.unmixing.vertices import largest_simplex, simplex_coordinates
 
 ENOUGH = 0.015
 """The share of the variation in spectral shape that may stay unexplained."""
@@ -20,6 +23,9 @@ _SILENT = 0.0002  # the noise of a cube that has been denoised
 _DENOISER_TRACE = 0.004  # what the denoiser leaves of the noise, on a few axes of its own
 # The axes of an exact mixture end in a cliff; those of real materials fade into the noise.
 _CLIFF = 10.0
+# Variants of one material: the least correlation of their maps, and their largest difference.
+_TOGETHER, _ALIKE = 0.03, 0.2
+_TWIN_PIXELS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,9 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
     visible = int(np.count_nonzero(subspace.signal))
     unexplained = _unexplained(pixels, subspace, max(visible, 2))
     if (exact := _exact_count(pixels, subspace)) is not None:
+        if 2 <= (distinct := _distinct_count(pixels, subspace, exact)) < exact:
+            reason = f"{distinct} spectra and their variants explain all that is above the noise"
+            return CountEvidence(distinct, reason, unexplained, visible)
         reason = f"{exact} spectra explain everything that stands above the noise"
         return CountEvidence(exact, reason, unexplained, visible, exact=True)
 
@@ -52,6 +61,9 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
         if left <= ENOUGH or (left <= _TOLERATED and left - after < _WORTHWHILE * left):
             verdict = "that is enough" if left <= ENOUGH else "one more adds little"
             break
+    if (steep := _before_cliff(subspace)) > count:
+        reason = f"{steep} axes of the spectra stand far above all the others"
+        return CountEvidence(steep, reason, unexplained, visible)
     reason = f"{count} spectra explain {1 - left:.1%} of the variation in spectral shape"
     return CountEvidence(count, f"{reason}, and {verdict}", unexplained, visible)
 
@@ -129,6 +141,38 @@ def _exact_count(pixels: np.ndarray, subspace: Subspace) -> int | None:
     if subspace.signal[count - 2] < _CLIFF * max(floor, subspace.signal[count:].max(initial=0) / 3):
         return None
     return count + (count < _MOST_EXACT and _hides_dark_material(pixels, subspace, count))
+
+
+def _before_cliff(subspace: Subspace) -> int:
+    """How many clear axes come before a sudden drop to faint ones, or 0.
+
+    Much water leaves the land's materials little of the variation in shape, but not of this.
+    """
+    if len(subspace.noise) < 2 * FEW_BANDS:
+        return 0
+    floor = noise_edge(subspace.noise, subspace.size)
+    energies = np.maximum(subspace.signal[: _MOST_READABLE + 1], floor) / subspace.energy
+    before, after = energies[:-1], energies[1:]
+    drops = (before > _SLIGHT**2) & (before > _CLIFF * after) & (after < _DENOISER_TRACE**2)
+    return int(np.argmax(drops)) + 1 if drops.any() else 0
+
+
+def _distinct_count(pixels: np.ndarray, subspace: Subspace, count: int) -> int:
+    """How many materials `count` corners stand for.
+
+    Materials displace each other, but the variants of one look alike and share their pixels.
+    """
+    pixels = pixels[:_TWIN_PIXELS] @ subspace.axes[:count].T
+    corners = pixels[largest_simplex(simplex_coordinates(pixels, count))]
+    shares = Mixture(corners, "linear").solve(pixels).abundances
+    lengths = np.linalg.norm(corners, axis=1)
+    # Beside a lake, all the land's materials would seem to go together.
+    dark = shares[:, np.argmin(lengths)]
+    covariance = np.cov(shares[dark <= max(0.5, np.quantile(dark, 0.2))].T)
+    deviations = np.sqrt(np.diag(covariance))
+    together = covariance > _TOGETHER * np.outer(deviations, deviations)
+    gaps = np.linalg.norm(corners[:, None] - corners, axis=2)
+    return int(connected_components(together & (gaps < _ALIKE * lengths))[0])
 
 
 def _hides_dark_material(pixels: np.ndarray, subspace: Subspace, count: int) -> bool:

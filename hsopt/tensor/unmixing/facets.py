@@ -39,13 +39,21 @@ def fit_facets(
     best = _fit(start, pixels, subspace, divisor, curved=True)
     # In strong noise a dark material ends near zero whatever the start.
     lost = is_quiet(subspace) and ran_away(best[0], pixels, subspace, _LOST)
-    if lost or flat:
+    strayed = ran_away(best[0], pixels, subspace)
+    if strayed or flat:
         linear = _fit(start, pixels, subspace, divisor, curved=False)
         if lost:
             best = _fit(linear[0], pixels, subspace, divisor, curved=True)
         if flat and not _bends_within(best[0], linear[0], pixels, divisor):
             best = linear
-    return best if best[0].any(axis=1).all() else (start, 0.0)
+        elif strayed and not lost:
+            # Noise can pass for brightness, so the effects must earn their place.
+            best = min(best, linear, key=lambda fit: _criterion(fit[0], pixels, divisor))
+    return best if best[0].any(axis=1).all() else (start, best[1])
+
+
+def _criterion(spectra: np.ndarray, pixels: np.ndarray, divisor: float) -> float:
+    return min(score.criterion for score in score_models(spectra, pixels, divisor, MODELS))
 
 
 def _bends_within(

@@ -12,14 +12,14 @@ def project(
 ) -> None:
     """Coordinates on the rows of `basis`, a multiple of four, and the energy outside them.
 
-    `outside` is NaN for a pixel with a NaN.
+    Values are rounded to float32, as those of a file are. `outside` is finite if they all are.
     """
     count, bands = pixels.shape
     pixel = np.empty(bands)
     for p in range(count):
         energy = 0.0
         for b in range(bands):
-            pixel[b] = pixels[p, b]
+            pixel[b] = np.float32(pixels[p, b])
             energy += pixel[b] * pixel[b]
         for group in range(len(basis) // 4):
             k = 4 * group

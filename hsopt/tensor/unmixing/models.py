@@ -6,6 +6,7 @@ import numpy as np
 
 from hsopt.tensor.unmixing.linear import project, solve_linear
 from hsopt.tensor.unmixing.nonlinear import solve_nonlinear
+from hsopt.tensor.unmixing.ppnm_lanes import MOST_MATERIALS, moments, solve_ppnm
 from hsopt.tensor.unmixing.supports import solve_by_table, support_table
 from hsopt.threads import spans, thread_map
 
@@ -15,6 +16,7 @@ NONLINEAR = ("ppnm", "bilinear")
 
 # Pixels solved in one go: their coordinates stay in the processor's cache.
 _BATCH = 8192
+_POOR = 0.15
 
 
 class Fit(NamedTuple):
@@ -42,11 +44,18 @@ class Mixture:
     al. 2011). Products are taken of reflectance, which is the data over `divisor`.
 
     `steadiness` is the noise over the spread of the brightness. Above 0 it draws the brightness
-    towards 1, which keeps noise from passing for a dark material.
+    towards 1, which keeps noise from passing for a dark material. `bulk` allows a faster solver
+    for PPNM, which a sample of pixels would not repay the compiling of.
     """
 
     def __init__(
-        self, endmembers: np.ndarray, model: str, divisor: float = 1.0, steadiness: float = 0.0
+        self,
+        endmembers: np.ndarray,
+        model: str,
+        divisor: float = 1.0,
+        steadiness: float = 0.0,
+        *,
+        bulk: bool = False,
     ) -> None:
         self.endmembers = np.array(endmembers, float, order="C")
         self.model = model
@@ -67,9 +76,10 @@ class Mixture:
         self._basis[: len(basis)] = basis
         self._projected = self._terms @ self._basis.T
         self._table = support_table(self._steadied(self._projected[-1]), model != "scaled")
+        self._in_lanes = bulk and model == "ppnm" and count <= MOST_MATERIALS
 
     def solve(self, pixels: np.ndarray) -> Fit:
-        """The best parameters of each of `pixels` `(n, bands)`, from its values that aren't NaN."""
+        """The best parameters of each of `pixels` `(n, bands)`, from its finite values."""
         count = len(self.endmembers)
         extra = coefficient_count(self.model, count)
         total = len(pixels)
@@ -104,16 +114,19 @@ class Mixture:
         return np.sum(fit.coefficients * shares[:, first] * shares[:, second], axis=1)
 
     def _solve_batch(self, pixels: np.ndarray, fit: Fit) -> None:
-        # A read-only view gives the kernel one signature, whatever the caller's array allows.
-        pixels = np.ascontiguousarray(pixels, np.float32).view()
+        # A read-only view spares the kernel a signature, whatever the caller's array allows.
+        pixels = np.ascontiguousarray(pixels, float if pixels.dtype == float else np.float32).view()
         pixels.flags.writeable = False
         coordinates = np.empty((len(pixels), len(self._basis)))
         outside = np.empty(len(pixels))
         project(pixels, self._basis, coordinates, outside)
-        gapped = np.isnan(outside)
+        gapped = ~np.isfinite(outside)
         if not gapped.any():
             self._solve_in(coordinates, self._projected, outside, pixels.shape[1], fit)
             return
+        with np.errstate(over="ignore"):
+            pixels = pixels.astype(np.float32)
+        pixels[np.isinf(pixels)] = np.nan
         for array in fit:
             array[gapped] = np.nan
         present = np.zeros(len(pixels))
@@ -150,12 +163,27 @@ class Mixture:
             abundances[black, darkest] = 1.0
         elif self.nonlinear:
             parameters = np.concatenate([abundances, np.zeros_like(coefficients)], axis=1)
-            solve_nonlinear(values, terms, self.model == "bilinear", parameters, misfit, freedom)
+            self._solve_nonlinear(values, terms, parameters, misfit, freedom)
             abundances[:], coefficients[:] = parameters[:, :count], parameters[:, count:]
             if self.model == "bilinear":
                 first, second = np.tril_indices(count, -1)
                 coefficients[abundances[:, first] * abundances[:, second] == 0] = 0.0
         misfit[:] = np.sqrt(np.maximum(misfit + outside, 0.0) / bands)
+
+    def _solve_nonlinear(self, values: np.ndarray, terms: np.ndarray, *state: np.ndarray) -> None:
+        """Improve `state`, the parameters, misfit and freedom of the linear fit, in place."""
+        parameters, misfit, freedom = state
+        if not self._in_lanes or terms is not self._projected:
+            solve_nonlinear(values, terms, self.model == "bilinear", parameters, misfit, freedom)
+            return
+        start, (rows, gram) = parameters.copy(), moments(terms)
+        solve_ppnm(values @ rows.T, gram, parameters, misfit, freedom)
+        # Where the fit is poor there are several minima, and bold steps find the worse ones.
+        poor = misfit > _POOR * np.einsum("nd,nd->n", values, values)
+        unsolved = np.flatnonzero((freedom < 0) | poor)
+        solved = start[unsolved], misfit[unsolved], freedom[unsolved]
+        solve_nonlinear(values[unsolved], terms, False, *solved)
+        parameters[unsolved], misfit[unsolved], freedom[unsolved] = solved
 
     def _solve_linear(self, values: np.ndarray, terms: np.ndarray, fit: Fit) -> None:
         """The linear or the scaled fit, with the squared error as its residual."""

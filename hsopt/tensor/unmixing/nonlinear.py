@@ -11,7 +11,7 @@ from hsopt.kernels import kernel
 from hsopt.tensor.unmixing.active_set import solve_quadratic
 
 # Only a black pixel, whose square is nothing, comes near this.
-_LARGEST_B = 100.0
+LARGEST_B = 100.0
 _ITERATIONS = 60
 _HALVINGS = 12
 # Shares of the pixel's energy. The search ends when the next step would gain less than the first,
@@ -149,8 +149,8 @@ def solve_nonlinear(
     state = np.empty((5, most))
     flags = np.empty((2, most), np.int64)
     for i in range(most):
-        state[2, i] = 0.0 if bilinear or i < count else -_LARGEST_B
-        state[3, i] = np.inf if i < count else 1.0 if bilinear else _LARGEST_B
+        state[2, i] = 0.0 if bilinear or i < count else -LARGEST_B
+        state[3, i] = np.inf if i < count else 1.0 if bilinear else LARGEST_B
     for p in range(len(pixels)):
         energy = 0.0
         gaps = False

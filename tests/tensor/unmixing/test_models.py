@@ -83,6 +83,15 @@ def test_optimality_conditions(model, count):
         assert np.all(slopes[count:][coefficients < high] > -1e-4)
 
 
+@pytest.mark.parametrize("count", [2, 4, 8])
+def test_ppnm_in_lanes_agrees_with_one_pixel_at_a_time(count):
+    careful, pixels, *_ = problem("ppnm", count, pixels=300)
+    pixels[0], pixels[1, 3], pixels[2] = 0.0, np.nan, 3 * pixels[2]
+    fit = Mixture(careful.endmembers, "ppnm", bulk=True).solve(pixels)
+    for ours, expected in zip(fit, careful.solve(pixels), strict=True):
+        np.testing.assert_allclose(ours, expected, atol=2e-4)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_clean_mixture_is_recovered(model):
     mixture, pixels, abundances, coefficients = problem(model, 4, noise=0)
