@@ -1,5 +1,6 @@
 """The `kernel` decorator: serial, GIL-free Numba code with a cache that is safe to share."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -21,6 +22,7 @@ logger = logging.getLogger(__name__)
 
 # Lets sums vectorise, and unlike fastmath=True keeps NaN and infinity meaningful.
 _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
+_locked: set[Path] = set()
 
 
 @overload
@@ -28,7 +30,11 @@ def kernel(function: F, /) -> F: ...
 @overload
 def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[F], F]: ...
 def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = False) -> Any:
-    """Compile `function` on first use. `reorder` lets floating-point sums change their order."""
+    """Compile `function` on first use. `reorder` lets floating-point sums change their order.
+
+    A kernel that others call is optimized again when they are cached, so with `reorder` it may
+    round otherwise in the first run than in later ones.
+    """
     if function is None:
         return functools.partial(kernel, reorder=reorder, inline=inline)
     compiled = numba.njit(
@@ -75,7 +81,12 @@ def _cache_in(compiled: Any, root: Path) -> None:
 
     def compile_alone(signature: Any) -> Any:
         # Processes that fill one cache together corrupt its index.
-        with global_compiler_lock, FileLock(f"{folder}.lock", is_singleton=True):
+        with global_compiler_lock, contextlib.ExitStack() as held:
+            # A kernel compiles those that it calls, which may share its folder.
+            if folder not in _locked:
+                held.enter_context(FileLock(f"{folder}.lock"))
+                _locked.add(folder)
+                held.callback(_locked.remove, folder)
             return compile_signature(signature)
 
     compiled.compile = compile_alone

@@ -10,6 +10,9 @@ from hsopt.cube import Cube, Metadata, as_pixels, check_image, metadata_fields
 
 EVERYTHING = slice(None)
 
+# Infinity is no data, as is the end of float32, which GIS programs write for it.
+_LARGEST = 3.4e38
+
 
 class Source(ABC):
     """An image whose pixels stay where they are until `read` asks for them.
@@ -42,8 +45,9 @@ class Source(ABC):
         columns = slice(*columns.indices(self.shape[1])[:2])
         chosen = None if bands is None else np.asarray(bands, np.intp)
         block = np.ascontiguousarray(as_pixels(self._read(rows, columns, chosen)))
-        infinite = np.isinf(block)
-        return np.where(infinite, np.float32(np.nan), block) if infinite.any() else block
+        if block.size and max(np.fmax.reduce(block, None), -np.fmin.reduce(block, None)) > _LARGEST:
+            return np.where(np.abs(block) > _LARGEST, np.float32(np.nan), block)
+        return block
 
     def load(self) -> Cube:
         """The whole image, in memory."""

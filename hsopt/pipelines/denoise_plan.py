@@ -53,8 +53,10 @@ def plan_denoising(
     parts = [window.pixels for window in survey.sample]
     mosaic = parts[0] if len(parts) == 1 else np.concatenate(parts)
     seen = kinds.live
-    if len(parts) > 1:
-        seen = seen[np.isfinite(mosaic).any(axis=(0, 1))[seen]]
+    if np.isnan(mosaic.sum()):
+        # A band with hardly any data shows too little of its noise.
+        counts = np.count_nonzero(~np.isnan(mosaic), axis=(0, 1))
+        seen = seen[counts[seen] > min(4 * len(seen), counts[seen].max(initial=0) // 4)]
     roles = find_roles(mosaic, seen)
     del mosaic
     plan = DenoisePlan(kinds, survey.extremes, roles, None, FilterSettings(), np.empty(0))

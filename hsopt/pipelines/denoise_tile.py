@@ -8,9 +8,10 @@ from hsopt.io.source import Source
 from hsopt.pipelines.denoise_plan import BandKinds, DenoisePlan
 from hsopt.pipelines.tiles import Tile
 from hsopt.tensor.denoising.gaps import inpaint
-from hsopt.tensor.denoising.noise import blank_pixels, take_bands
+from hsopt.tensor.denoising.noise import take_bands
 from hsopt.tensor.denoising.nonlocal_filter import filter_window
 from hsopt.tensor.denoising.scene import Window
+from hsopt.tensor.denoising.screening import blank_pixels, screened
 
 _SLACK = 4
 
@@ -36,10 +37,14 @@ def denoise_tile(
     ):
         pixels = fill_gaps(noisy, plan.kinds)[inner] if fill else noisy[inner]
         return DenoisedTile(noisy[inner], pixels, impulses, 0)
-    window = Window(take_bands(noisy, roles.noisy), tile.outer_rows, tile.outer_columns)
+    given = take_bands(noisy, roles.noisy)
+    window = Window(screened(given), tile.outer_rows, tile.outer_columns)
     filtered = filter_window(window, model, plan.settings, max(1.0, strength), fill)
-    if filtered.impulses.any():
-        impulses[roles.noisy] = np.count_nonzero(filtered.impulses[inner], axis=(0, 1))
+    repaired = filtered.impulses
+    if window.pixels is not given:
+        repaired |= np.abs(window.pixels - given) > 0
+    if repaired.any():
+        impulses[roles.noisy] = np.count_nonzero(repaired[inner], axis=(0, 1))
     clean = pixels = filtered.pixels[inner]
     # A repair extrapolates, and in a band of two or three values it can do so wildly.
     slack = np.outer((-_SLACK, _SLACK), model.cells.factors.std)
@@ -48,7 +53,7 @@ def denoise_tile(
         pixels = np.array((fill_gaps(noisy, plan.kinds, roles.noisy) if fill else noisy)[inner])
         pixels[:, :, roles.noisy] = clean
         pixels[:, :, roles.derived] = clean @ roles.weights + roles.offsets
-    unchanged = blank_pixels(window.pixels)
+    unchanged = blank_pixels(given)
     if unchanged.any() and (dead := model.lines.dead(window)) is not None:
         unchanged &= ~dead.all(axis=2)
     pixels[unchanged[inner]] = noisy[inner][unchanged[inner]]

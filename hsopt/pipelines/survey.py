@@ -10,6 +10,7 @@ from hsopt.io.source import Source
 from hsopt.pipelines.tiles import Compute, Tile, map_tiles, plan_tiles
 from hsopt.tensor.denoising.lines import MARGIN, LineSums
 from hsopt.tensor.denoising.scene import Window
+from hsopt.tensor.denoising.screening import screened
 
 _SAMPLE_PIXELS = 2**16
 _SAMPLE_CELLS = 2**24
@@ -53,7 +54,10 @@ def survey_scene(source: Source, compute: Compute) -> Survey:
     extremes = band_extremes(np.array(found))
     if side is None:
         return Survey(
-            columns, rows, extremes, [Window(source.read(), slice(0, height), slice(0, width))]
+            columns,
+            rows,
+            extremes,
+            [Window(screened(source.read()), slice(0, height), slice(0, width))],
         )
     windows = []
     for row, column in _choose_blocks(totals, counts, max(2, most_pixels // (side[0] * side[1]))):
@@ -82,11 +86,12 @@ def _block_shape(height: int, width: int) -> tuple[int, int]:
 
 
 def _sum_tile(source: Source, side: tuple[int, int] | None, tile: Tile) -> _TileSums:
-    padded = source.read(tile.outer_rows, tile.outer_columns)
+    raw = source.read(tile.outer_rows, tile.outer_columns)
+    padded = screened(raw)
     columns, rows = LineSums.along(0, padded, tile.inner), LineSums.along(1, padded, tile.inner)
     image = padded[tile.inner]
     if side is None:
-        return _TileSums(columns, rows, band_extremes(image), None)
+        return _TileSums(columns, rows, band_extremes(raw[tile.inner]), None)
     missing = np.isnan(image) if (rows.count < image.shape[1]).any() else None
     total = image if missing is None else np.where(missing, 0, image)
     count = np.ones(image.shape[:2]) if missing is None else 1 - missing.mean(axis=2)
@@ -101,7 +106,9 @@ def _sum_tile(source: Source, side: tuple[int, int] | None, tile: Tile) -> _Tile
             for a in (total, count)
         )
         place.append(blocks)
-    return _TileSums(columns, rows, band_extremes(image), ((place[0], place[1]), total, count))
+    return _TileSums(
+        columns, rows, band_extremes(raw[tile.inner]), ((place[0], place[1]), total, count)
+    )
 
 
 def _choose_blocks(totals: np.ndarray, counts: np.ndarray, wanted: int) -> np.ndarray:
@@ -125,4 +132,4 @@ def _choose_blocks(totals: np.ndarray, counts: np.ndarray, wanted: int) -> np.nd
 
 
 def _read_window(source: Source, tile: Tile) -> Window:
-    return Window(source.read(tile.rows, tile.columns), tile.rows, tile.columns)
+    return Window(screened(source.read(tile.rows, tile.columns)), tile.rows, tile.columns)

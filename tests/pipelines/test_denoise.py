@@ -103,11 +103,28 @@ def test_pixels_that_lack_one_band_of_three():
     assert rms((result - clean)[:, :12]) < 0.025
 
 
-def test_an_undeclared_border_of_zeros_stays_and_is_no_part_of_the_noise():
+def test_a_band_that_is_mostly_missing_spoils_no_other(plain):
+    holed = NOISY.copy()
+    holed[:57, :, 20] = holed[1:, :, 30] = np.nan
+    result = hsopt.denoise(holed)
+    np.testing.assert_allclose(np.delete(result.noise_std, 30), 0.05, rtol=0.12)
+    assert rms(result.cube.data - CLEAN) < 1.1 * rms(plain.cube.data - CLEAN)
+
+
+def test_the_end_of_float32_is_no_data():
+    marked = NOISY.copy()
+    marked[5, 5, 5], marked[9, 9] = np.finfo("f4").min, np.inf
+    result = hsopt.denoise(marked).cube.data
+    assert np.isnan(result).sum() == 41
+    assert rms(result - CLEAN) < 0.01
+
+
+@pytest.mark.parametrize("value", [0, -9999])
+def test_an_undeclared_border_stays_and_is_no_part_of_the_noise(value):
     framed = NOISY.copy()
-    framed[:, :25] = 0
+    framed[:, :25] = value
     result = hsopt.denoise(framed)
-    assert not result.cube.data[:, :25].any()
+    assert np.all(result.cube.data[:, :25] == value)
     np.testing.assert_allclose(result.noise_std, 0.05, rtol=0.1)
     assert rms((result.cube.data - CLEAN)[:, 25:]) < 0.01
 

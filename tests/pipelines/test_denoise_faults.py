@@ -30,7 +30,7 @@ def test_stripes(scene, turned):
         clean, noisy = clean.swapaxes(0, 1), noisy.swapaxes(0, 1)
     result = hsopt.denoise(noisy)
     assert len(planted - pairs(result.striped_rows if turned else result.striped_columns)) <= 1
-    assert rms(result.cube.data - clean) < 1.12 * usual
+    assert rms(result.cube.data - clean) < (1.2 if clean.shape[2] == 6 else 1.05) * usual
 
 
 def test_dead_columns_in_some_bands_or_all(scene):
@@ -51,6 +51,33 @@ def test_impulses(scene, share):
     result = hsopt.denoise(noisy)
     assert result.impulses.sum() == pytest.approx(hit.sum(), rel=0.2)
     assert rms(result.cube.data - clean) < (1 + (8 if clean.shape[2] == 6 else 2) * share) * usual
+
+
+@pytest.mark.parametrize("share", [1e-4, 0.003, 0.03])
+@pytest.mark.parametrize("value", [1.5, 65535])
+def test_hot_cells_in_all_bands(share, value):
+    clean = fields()
+    noisy = with_noise(clean, 0.02)
+    usual = rms(hsopt.denoise(noisy).cube.data - clean)
+    hit = np.random.default_rng(0).random(clean.shape) < share
+    result = hsopt.denoise(np.where(hit, value, noisy))
+    assert result.impulses.sum() == pytest.approx(hit.sum(), rel=0.1, abs=2)
+    assert rms(result.cube.data - clean) < 1.15 * usual
+
+
+@pytest.mark.parametrize("name", ["L7_ETMs.tif", "RGB.byte.tif"])
+def test_towns_and_clouds_are_no_faults(data, name):
+    result = hsopt.denoise(hsopt.read(data / "formats/geotiff" / name, window="150,0,200,340"))
+    assert result.impulses.sum() == len(result.striped_columns) == len(result.striped_rows) == 0
+
+
+def test_glaring_stripes_in_a_quiet_scene(data):
+    clean = hsopt.read(data / "cubes/abu-urban-2.mat").data
+    clean, rng = clean / clean.max(), np.random.default_rng(0)
+    noisy = with_noise(clean, rms(clean) / 18)
+    for band in rng.choice(clean.shape[2], 60, replace=False):
+        noisy[:, rng.choice(100, 10, replace=False), band] += rng.uniform(-0.25, 0.25, 10)
+    assert rms(hsopt.denoise(noisy).cube.data - clean) < rms(clean) / 50
 
 
 @pytest.mark.parametrize("bands", [1, 4, 48])

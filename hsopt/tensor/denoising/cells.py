@@ -7,7 +7,8 @@ import numpy as np
 from hsopt.tensor.denoising.factors import FEW_BANDS, Factors
 from hsopt.tensor.denoising.gaps import complete_spectra, inpaint
 from hsopt.tensor.denoising.impulses import ImpulseRule, find_impulses, fit_impulse_rule
-from hsopt.tensor.denoising.noise import blank_pixels, fit_noise, fit_pixels, variance_slope
+from hsopt.tensor.denoising.noise import fit_noise, refit, variance_slope, with_own_noise
+from hsopt.tensor.denoising.screening import blank_pixels
 from hsopt.tensor.denoising.spatial_noise import detail_std, spatial_noise
 
 _REFITS = 2
@@ -74,16 +75,19 @@ def fit_cells(image: np.ndarray) -> tuple[CellModel, Whitened]:
             slope = spatial_noise(noise_image)[1] / factors.std
         elif slope is None:
             slope = variance_slope(_known_pixels(white), factors)
-        model = CellModel(factors, slope, fit_impulse_rule(white.pixels, factors, slope))
+        as_measured = white.pixels
+        if white.missing is not None and not few:
+            as_measured = with_own_noise(white.pixels, white.missing & white.known[:, :, None])
+        model = CellModel(factors, slope, fit_impulse_rule(as_measured, factors, slope))
         found = model.remove_impulses(white)
-        if refits_left == 0 or not model.impulses.prone.any():
+        if refits_left == 0 or not model.impulses.level.any():
             break
         repaired = (white.pixels * factors.std + factors.mean).astype(np.float32)
         unknown = found if white.missing is None else found | white.missing
         noise_image = np.where(unknown if not few else ~white.known[:, :, None], np.nan, repaired)
-        observed = np.maximum(1 - unknown[white.known].mean(axis=0), 0.01)
         std = spatial_noise(noise_image)[0] if few else None
-        factors = fit_pixels(repaired[white.known], std, detail_std(noise_image, lag=2), observed)
+        ceiling = detail_std(noise_image, lag=2)
+        factors = refit(white.pixels[white.known], unknown[white.known], factors, std, ceiling)
         if not few:
             slope = variance_slope(factors.whiten(repaired[white.known]), factors)
     return model, white

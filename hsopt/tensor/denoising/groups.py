@@ -43,7 +43,7 @@ def shrinkage_rule(length: int, count: int, level: float) -> tuple[float, np.nda
     return float(edge * level), np.append(-fitted.sum(), fitted).astype(np.float32)
 
 
-@kernel(reorder=True)
+@kernel
 def invert(matrix: np.ndarray, pivots: np.ndarray) -> None:
     """Invert a positive definite matrix in place, by Gauss-Jordan steps of four rows.
 
@@ -79,7 +79,7 @@ def invert(matrix: np.ndarray, pivots: np.ndarray) -> None:
                 matrix[first + k, j] = pivots[k, j]
 
 
-@kernel(reorder=True)
+@kernel
 def _gather(
     image: np.ndarray,
     members: np.ndarray,
@@ -104,7 +104,7 @@ def _gather(
             patches[i, j] = (patches[i, j] - mean[j]) * scale[j]
 
 
-@kernel(reorder=True)
+@kernel
 def _polynomial(coefficients: np.ndarray, scratch: np.ndarray) -> None:
     """Put the polynomial of `scratch[0]`, of degree 1 or 9, into `scratch[3]`."""
     size = scratch.shape[1]

@@ -8,17 +8,20 @@ from hsopt.kernels import kernel
 from hsopt.tensor.denoising.factors import FEW_BANDS, LEAST_VARIANCE, Factors
 from hsopt.tensor.denoising.gaps import inpaint
 
-# Thresholds in standard deviations: to call a band prone to impulses, then in such bands, and
-# in the others.
-_PROBE, _PRONE, _RARE = 4.5, 2.8, 7.0
-_PRONE_SHARE = 0.004
+# An outlier, in standard deviations, and the shares of them from which a band has some impulses
+# and many.
+_PROBE = 4.5
+_SOME_SHARE, _MANY_SHARE = 0.0005, 0.004
 _PROBED_PIXELS = 3000
+# For bands with none, some and many: from what size a cell is an impulse, and how much company
+# makes it part of the scene instead.
+_LIMITS, _COMPANY = np.array([7.0, 4.2, 2.8]), np.array([2, 4, 9])
 
 
 @dataclass(frozen=True)
 class ImpulseRule:
-    prone: np.ndarray
-    """The bands that have far more outliers than noise would give."""
+    level: np.ndarray
+    """0 for each band with no more outliers than noise gives, 1 with some, and 2 with many."""
     limits: np.ndarray
 
 
@@ -26,16 +29,18 @@ def fit_impulse_rule(white: np.ndarray, factors: Factors, slope: np.ndarray) -> 
     """Where a whitened image has impulses, and from what size to call a cell one."""
     rows, columns, bands = white.shape
     if bands <= FEW_BANDS:
-        return ImpulseRule(
-            _typical_share(_spatial_outliers(white, 4.0)) >= _PRONE_SHARE, np.ones(bands)
-        )
+        many = _typical_share(_spatial_outliers(white, 5.0)) >= _MANY_SHARE
+        return ImpulseRule(2 * many, np.ones(bands))
     white = np.ascontiguousarray(white[:: max(1, rows * columns // _PROBED_PIXELS)])
     core = _core_spread(white.reshape(-1, bands), factors, slope)
     found = _spectral_outliers(white, factors, slope, _PROBE * core)
     found[_in_company(found, 5)] = False
-    counts = np.count_nonzero(found, axis=(0, 1))
-    prone = counts >= max(5, _PRONE_SHARE * white.shape[0] * white.shape[1])
-    return ImpulseRule(prone, np.where(prone, _PRONE * core, _RARE))
+    counts, pixels = np.count_nonzero(found, axis=(0, 1)), found[:, :, 0].size
+    many = counts >= max(5, _MANY_SHARE * pixels)
+    # A sample shows too few of them to judge a band alone.
+    some = (counts >= 4) | (np.sum(counts * ~many) >= max(20, _SOME_SHARE * pixels * bands))
+    level = np.where(many, 2, some)
+    return ImpulseRule(level, _LIMITS[level] * np.where(level > 0, core, 1))
 
 
 def _typical_share(found: np.ndarray) -> np.ndarray:
@@ -52,14 +57,15 @@ def find_impulses(
 ) -> np.ndarray:
     """The cells of a whitened image that are impulses."""
     if white.shape[2] <= FEW_BANDS:
-        if not rule.prone.any():
+        prone = rule.level > 0
+        if not prone.any():
             return np.zeros(white.shape, bool)
-        found = _spatial_outliers(white, 2.0) & rule.prone
+        found = _spatial_outliers(white, 2.0) & prone
         # Impulses side by side hide one another from a first look.
-        return found | (_spatial_outliers(inpaint(white, ~found), 2.0) & rule.prone)
+        return found | (_spatial_outliers(inpaint(white, ~found), 2.0) & prone)
     found = _spectral_outliers(white, factors, slope, rule.limits)
     # A narrow feature that neighbouring pixels or bands share is part of the scene.
-    found[_in_company(found, np.where(rule.prone, 9, 2))] = False
+    found[_in_company(found, _COMPANY[rule.level])] = False
     return found
 
 
@@ -172,8 +178,8 @@ def _spatial_outliers(white: np.ndarray, factor: float) -> np.ndarray:
     around.sort(axis=-1)
     jump = white - (around[..., 3] + around[..., 4]) / 2
     spread = around[..., 5] - around[..., 2]
-    # The whitening may still count the impulses as noise, so the floor comes from the image.
-    spread = np.maximum(spread, np.clip(1.5 * np.median(spread[::3, ::3], axis=(0, 1)), 0.5, 1.8))
+    # Eight pixels can agree by chance, so the floor is the spread of the band's rougher parts.
+    spread = np.maximum(spread, np.maximum(np.percentile(spread[::3, ::3], 85, axis=(0, 1)), 0.5))
     found = (np.abs(jump) > factor * spread) & (off_line > 0.4 * np.abs(jump))
     if white.shape[2] >= 3:
         # A small bright object jumps in most bands at once.

@@ -11,6 +11,7 @@ MARGIN = 2
 _SHORTEST_LINE = 16
 # On longer lines the fit's own small errors would count as significant.
 _MOST_EVIDENCE = 300
+_GLARING = 60.0
 _TREND_LINES = 9
 _FIT_ROUNDS = 30
 # In standard errors: what marks a band as striped, what is corrected in such a band, and what
@@ -97,29 +98,55 @@ def find_stripes(sums: LineSums, dead: np.ndarray, factors: Factors) -> np.ndarr
     known, root = known[lines], np.sqrt(np.minimum(longest[lines], _MOST_EVIDENCE))
     profile = sums.means[lines] / factors.std
     profile = np.where(known, profile, np.median(profile, axis=0))
-    profile -= profile.mean(axis=0)
     if known.shape[1] <= FEW_BANDS:
-        score, unit = _spatial_misfit((profile - _trend(profile)) * root, known)
-        # A cloud moves a line's mean too, but a stripe lifts the line all along.
         beside = np.minimum(lines, MARGIN) + np.minimum(len(longest) - 1 - lines, MARGIN)
-        lean = sums.lean[lines] * np.sign(score) / (beside[:, None] * longest[lines])
-        score *= lean > np.maximum(0.2, 2.5 / root)
-        clear = (np.abs(score) > _CLEAR) & (lean > 0.35)
+        lean = sums.lean[lines] / (beside[:, None] * longest[lines])
+        found = _stripes_among_few(profile, root, known, lean)
     else:
-        misfit = _spectral_misfit(profile, root, known, factors)
-        score, unit = (misfit - _trend(misfit)) * root * known, np.ones(known.shape[1])
-        # What the factors miss of the scene is smooth along the bands; a stripe is not.
-        clear = (np.abs(score) > _CLEAR) & (np.abs(score - _trend(score.T).T) > _CLEAR)
+        found = _stripes_among_many(profile, root, known, factors)
+        if np.abs(found * root).max() > _GLARING:
+            # Glaring stripes skew the fit that finds them.
+            found += _stripes_among_many(profile - found, root, known, factors)
+    offsets[lines] = found * factors.std
+    return offsets
+
+
+def _stripes_among_many(
+    profile: np.ndarray, root: np.ndarray, known: np.ndarray, factors: Factors
+) -> np.ndarray:
+    misfit = _spectral_misfit(profile - profile.mean(axis=0), root, known, factors)
+    score = (misfit - _trend(misfit)) * root * known
+    # What the factors miss of the scene is smooth along the bands; a stripe is not.
+    sharp = score - _trend(score.T).T
+    clear = (np.abs(score) > _CLEAR) & (np.abs(sharp) > _CLEAR)
     real = _real_lines(score)
-    score[real], clear[real] = 0, False
-    striped = clear.sum(axis=0) >= max(2, 0.01 * len(lines))
-    score *= striped | (clear & (np.abs(score) > _ALONE))
+    # A road may have stripes too, where single bands stand far out of its spectrum.
+    far = np.abs(sharp[real]) > 10 * np.maximum(np.median(np.abs(sharp[real]), axis=1)[:, None], 1)
+    striped = clear[~real].sum(axis=0) >= 2
+    score[real], clear[real] = sharp[real] * far * striped, far * striped
+    return _significant(score, clear) / root
+
+
+def _stripes_among_few(
+    profile: np.ndarray, root: np.ndarray, known: np.ndarray, lean: np.ndarray
+) -> np.ndarray:
+    score, unit = _spatial_misfit((profile - _trend(profile)) * root, known)
+    # A cloud moves a line's mean too, but a stripe lifts the line all along.
+    lean = lean * np.sign(score)
+    score *= lean > np.maximum(0.2, 2.5 / root)
+    score[np.sum(np.abs(score) > 4, axis=1) > max(1, score.shape[1] // 2)] = 0
+    clear = (np.abs(score) > _CLEAR) & (lean > 0.35)
     if known.shape[1] < 3:
         # With no other band to ask, one odd line is a road; only many are stripes.
-        score *= clear.sum(axis=0) >= max(4, 0.02 * len(lines))
-    gain = np.maximum(1 - (_LIKELY / np.maximum(np.abs(score), 1e-9)) ** 4, 0)
-    offsets[lines] = score * gain * unit / root * factors.std
-    return offsets
+        score *= clear.sum(axis=0) >= max(4, 0.02 * len(score))
+    return _significant(score, clear) * unit / root
+
+
+def _significant(score: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    """The scores that count, shrunk: likely ones in a striped band, and certain ones in any."""
+    striped = clear.sum(axis=0) >= max(2, 0.01 * len(score))
+    score = score * (striped | (clear & (np.abs(score) > _ALONE)))
+    return score * np.maximum(1 - (_LIKELY / np.maximum(np.abs(score), 1e-9)) ** 4, 0)
 
 
 def _trend(profile: np.ndarray) -> np.ndarray:
@@ -172,8 +199,6 @@ def _spatial_misfit(detail: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, 
 def _real_lines(score: np.ndarray) -> np.ndarray:
     """Lines whose misfit is a spectrum: smooth, or in far more bands than other lines' is."""
     share = np.mean(np.abs(score) > 3, axis=1)
-    if score.shape[1] <= FEW_BANDS:
-        return np.sum(np.abs(score) > 4, axis=1) > max(1, score.shape[1] // 2)
     capped = np.clip(score, -8, 8)
     smooth = np.sum(capped[:, 1:] * capped[:, :-1], axis=1) > 0.5 * np.sum(capped**2, axis=1)
     return (share > np.median(share) + 0.4) | (smooth & (share > np.median(share) + 0.1))

@@ -7,7 +7,7 @@ from hsopt.kernels import kernel
 _INFINITY_BITS = 0x7F800000
 
 
-@kernel(reorder=True)
+@kernel
 def _patch_distances(
     window: np.ndarray, width: int, reference: int, patch: int, distances: np.ndarray
 ) -> None:

@@ -14,11 +14,12 @@ from hsopt.tensor.denoising.factors import (
     without_leverage,
 )
 from hsopt.tensor.denoising.gaps import complete_spectra
+from hsopt.tensor.denoising.screening import blank_pixels, screened
 from hsopt.tensor.denoising.spatial_noise import detail_std, spatial_noise
 
 # Relative to a band's values, anything smaller is float32's rounding.
 _ROUNDING = 2e-6
-_COMPLETION_ROUNDS = 3
+_COMPLETION_ROUNDS = 10
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ def estimate_noise(cube: np.ndarray) -> np.ndarray:
     """The noise's standard deviation in each band; 0 for a constant or empty one."""
     with np.errstate(invalid="ignore"):
         varies = np.fmax.reduce(cube, axis=(0, 1)) > np.fmin.reduce(cube, axis=(0, 1))
+    cube = screened(cube)
     roles = find_roles(cube, np.flatnonzero(varies))
     if len(roles.noisy) == 0:
         return np.zeros(cube.shape[2])
@@ -55,22 +57,14 @@ def take_bands(cube: np.ndarray, bands: np.ndarray) -> np.ndarray:
     return cube if len(bands) == cube.shape[2] else np.take(cube, bands, axis=2)
 
 
-def blank_pixels(image: np.ndarray) -> np.ndarray:
-    """Pixels that hold one value in all of many bands: a fill that the file did not declare."""
-    if image.shape[2] <= FEW_BANDS:
-        return np.zeros(image.shape[:2], bool)
-    blank = image[:, :, 0] == image[:, :, -1]
-    blank[blank] = np.ptp(image[blank], axis=1) == 0
-    return blank
-
-
 def find_roles(image: np.ndarray, candidates: np.ndarray) -> BandRoles:
     """Sort out bands that repeat others, and leave none noisy in a cube of exactly low rank."""
     nothing = np.empty(0, np.intp)
     if len(candidates) == 0:
         return BandRoles(nothing, nothing, np.empty((0, 0)), np.empty(0))
-    pixels = take_bands(image, candidates).reshape(-1, len(candidates))
-    pixels = pixels[np.isfinite(pixels.sum(axis=1))]
+    image = take_bands(image, candidates)
+    whole = np.isfinite(image.sum(axis=2)) & ~blank_pixels(image)
+    pixels = image.reshape(-1, len(candidates)) if whole.all() else image[whole]
     every_band = BandRoles(candidates, nothing, np.empty((len(candidates), 0)), np.empty(0))
     if len(pixels) < 2 * len(candidates):
         return every_band
@@ -85,8 +79,8 @@ def find_roles(image: np.ndarray, candidates: np.ndarray) -> BandRoles:
     scaled = covariance / np.outer(size, size)
     weights = np.linalg.solve(scaled[np.ix_(kept, kept)], scaled[np.ix_(kept, rest)])
     weights *= size[rest] / size[kept, None]
-    copies = np.sum(np.abs(np.abs(weights).sum(axis=0) - weights.max(axis=0, initial=0)) < 1e-6,
-                    where=np.abs(weights.sum(axis=0) - 1) < 1e-6)  # fmt: skip
+    is_copy = np.abs(weights - (weights > 0.5)).sum(axis=0) < 1e-6
+    copies = np.sum(is_copy & (np.sum(weights > 0.5, axis=0) == 1))
     if rank == 0 or 3 * (len(rest) - copies) >= len(candidates) - copies:
         return BandRoles(nothing, nothing, np.empty((0, 0)), np.empty(0))
     return BandRoles(candidates[kept], candidates[rest], weights, mean[rest] - mean[kept] @ weights)
@@ -104,43 +98,66 @@ def fit_noise(image: np.ndarray) -> Factors:
         return fit_pixels(pixels, std, ceiling)
     missing = np.isnan(pixels)
     usable = ~missing.all(axis=1) & ~blank
-    if np.sum(whole & usable) >= max(8 * bands, 0.25 * usable.sum()):
-        return fit_pixels(pixels[whole & usable], std, ceiling)
+    whole &= usable
+    enough = whole.sum() >= 4 * bands
+    if enough and whole.sum() >= 0.75 * usable.sum():
+        return fit_pixels(pixels[whole], std, ceiling)
+    start = (
+        pixels[whole] if enough else np.where(missing, np.nanmean(pixels, axis=0), pixels)[usable]
+    )
+    factors = fit_pixels(start, std, ceiling)
     pixels, missing = pixels[usable], missing[usable]
-    filled = np.where(missing, np.nanmean(pixels, axis=0), pixels)
-    observed = 1 - missing.mean(axis=0)
+    if len(pixels) * (1 - missing.mean()) ** 2 < 2 * bands or not _overlap(missing):
+        return factors
     for _ in range(_COMPLETION_ROUNDS):
-        factors = fit_pixels(filled, std, ceiling, observed)
-        white = factors.whiten(filled)
+        white = factors.whiten(pixels)
         complete_spectra(white, missing, factors.loadings)
-        filled = np.where(missing, white * factors.std + factors.mean, pixels).astype(np.float32)
-    return fit_pixels(filled, std, ceiling, observed)
+        previous, factors = factors, refit(white, missing, factors, std, ceiling)
+        if np.allclose(factors.std, previous.std, rtol=0.1, atol=0):
+            break
+    return factors
 
 
-def fit_pixels(
-    pixels: np.ndarray,
+def _overlap(missing: np.ndarray) -> bool:
+    """Whether most pairs of bands are ever seen together, without which a refit drifts."""
+    seen = (~missing[:: len(missing) // 2000 | 1]).astype(np.float32)
+    return bool(np.mean(seen.T @ seen > 0) > 0.75)
+
+
+def refit(
+    white: np.ndarray,
+    filled: np.ndarray,
+    factors: Factors,
     std: np.ndarray | None,
     ceiling: np.ndarray,
-    observed: np.ndarray | float = 1.0,
 ) -> Factors:
+    """The factors again, from whitened (count, bands) pixels whose `filled` cells are fits."""
+    return fit_pixels(with_own_noise(white, filled) * factors.std + factors.mean, std, ceiling)
+
+
+def with_own_noise(white: np.ndarray, filled: np.ndarray) -> np.ndarray:
+    """A copy with noise in the fitted cells, without which their band would seem quiet."""
+    noisy = white.copy()
+    noisy[filled] += np.random.default_rng(0).standard_normal(np.count_nonzero(filled), "f4")
+    return noisy
+
+
+def fit_pixels(pixels: np.ndarray, std: np.ndarray | None, ceiling: np.ndarray) -> Factors:
     """The factors of whole spectra, with their noise unless `std` gives it.
 
     A band unlike all others seems all noise to a regression: `ceiling`, the spread of its finest
-    detail, overrules that. `observed` is the share of a band that was not filled in.
+    detail, overrules that.
     """
     count, bands = pixels.shape
     mean, covariance = moments(pixels)
     floor = _ROUNDING * np.sqrt(np.diag(covariance) + mean**2) + np.finfo(np.float32).tiny
-    if std is None and count * np.mean(observed) ** 2 < 2 * bands:
+    if std is None and count < 2 * bands:
         std = np.full(bands, _median_noise(covariance, count))
-    if std is not None:
-        return fit_factors(mean, covariance, count, np.maximum(std, floor))
-    residual = np.maximum(regression_std(covariance, count), floor)
-    std = without_leverage(residual, fit_factors(mean, covariance, count, residual))
-    std = np.maximum(np.where(std > 2 * ceiling, ceiling, std), floor)
-    # Filled-in cells have no noise, so it is added back for the eigenvalues' sake.
-    full = std / np.sqrt(observed)
-    return fit_factors(mean, covariance + np.diag(full**2 - std**2), count, full)
+    if std is None:
+        residual = np.maximum(regression_std(covariance, count), floor)
+        std = without_leverage(residual, fit_factors(mean, covariance, count, residual))
+        std = np.where(std > 2 * ceiling, ceiling, std)
+    return fit_factors(mean, covariance, count, np.maximum(std, floor))
 
 
 def _median_noise(covariance: np.ndarray, count: int) -> float:
@@ -167,8 +184,7 @@ def variance_slope(white: np.ndarray, factors: Factors) -> np.ndarray:
     slope = product.sum(axis=0) / spread
     error = np.sqrt(np.einsum("ij,ij->j", product, product)) / spread
     evidence = slope / np.maximum(error, 1e-30)
-    if np.sum(evidence) < 6 * np.sqrt(len(slope)) or np.mean(
-        slope * np.sqrt(spread)
-    ) < 0.05 * np.sqrt(len(white)):
+    change = np.mean(slope * np.sqrt(spread / len(white)))
+    if np.sum(evidence) < 6 * np.sqrt(len(slope)) or change < 0.05:
         return np.zeros(len(slope))
     return np.maximum(slope, 0).astype(float)

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from hsopt.kernels import kernel
 
-_SIGNIFICANT = 5.0
+_SIGNIFICANT = 4.4
 _STEPS = np.array([(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1)])
 
 
@@ -54,22 +54,27 @@ def find_rare(
         centre = options[np.arange(len(place)), pooled[tuple(options.T)].argmax(axis=0)]
         total = sum(residual[tuple(np.clip(centre + step, 0, last).T)] for step in _STEPS)
         energy, own = pooled[tuple(centre.T)], residual[tuple(place.T)]
-        gain = np.maximum(1 - energies[1].usual / np.maximum(energy, 1e-9), 0)
+        gain = _gain(energy, energies[1])
         others = (total - own) / 8
         noise = energies[1].usual * level[tuple(place.T)] / 8
         signal = np.sum(others**2, axis=1) - noise
-        shares = (energy > energies[1].limit) & (np.sum(own * others, axis=1) > 0.5 * signal)
+        shares = np.sum(own * others, axis=1) > 0.5 * signal
         shares &= signal > 0.25 * noise
         shared = total / 9 * (gain * shares)[:, None]
         # What the window leaves unexplained is kept too, where it stands out by itself.
         rest = own - shared
         left = np.sum(rest**2, axis=1) / level[tuple(place.T)]
-        alone = np.where(
-            left > energies[0].limit, 1 - energies[0].usual / np.maximum(left, 1e-9), 0
-        )
+        alone = _gain(left, energies[0])
         spectra[part] = shared + rest * alone[:, None]
     kept = spectra.any(axis=1)
     return row[kept], column[kept], spectra[kept]
+
+
+def _gain(energy: np.ndarray, noise: Energy) -> np.ndarray:
+    """What leaves a significant spectrum with its energy less the noise's; 0 for others."""
+    return np.sqrt(1 - noise.usual / np.maximum(energy, noise.limit + 1e-9)) * (
+        energy > noise.limit
+    )
 
 
 def _energies(residual: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

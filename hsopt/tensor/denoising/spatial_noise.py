@@ -34,7 +34,9 @@ def spatial_noise(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     bands = image.shape[2]
     level, middle, high = _block_spectra(image)
     if len(level) < _LEAST_BLOCKS:
-        return np.nan_to_num(detail_std(image)), np.zeros(bands)
+        # A band without even 2x2 whole pixels is taken to be nearly clean.
+        std = detail_std(image)
+        return np.where(np.isnan(std), np.nanstd(image, axis=(0, 1)) / 100, std), np.zeros(bands)
     unit = np.maximum(np.median(np.mean(high**2, axis=1), axis=0), 1e-100)
     roughness = np.mean(middle**2, axis=1) @ (1 / unit)
     variance = _flat_variance(high, roughness)[0]
