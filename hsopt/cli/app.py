@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from hsopt.cli.options import with_groups
 from hsopt.version import __version__
 
 _COMMANDS = (
@@ -59,5 +60,5 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name in _COMMANDS:
-        app.command(name)(importlib.import_module(f"hsopt.cli.{name}").command)
+        app.command(name)(with_groups(importlib.import_module(f"hsopt.cli.{name}").command))
     return app

@@ -11,10 +11,6 @@ from hsopt.errors import InputError
 Format = Annotated[
     str, options.option("--format", "SUFFIX", "With several inputs, the suffix of the outputs.")
 ]
-Axes = Annotated[
-    str | None,
-    options.option("--axes", "ORDER", "A bare array's axes, such as bands,rows,columns."),
-]
 Swath = Annotated[
     bool,
     options.option("--swath", None, "Keep the sensor's geometry, instead of a lookup table's map."),
@@ -26,18 +22,11 @@ def command(
     output: options.OutputFile,
     format: Format = "tif",
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    axes: Axes = None,
+    *,
+    reading: options.Reading,
     swath: Swath = False,
     overwrite: options.Overwrite = False,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    running: options.Running,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -52,15 +41,11 @@ def command(
       hsopt convert B2.TIF B3.TIF B4.TIF --stack --nodata 0 -o landsat.tif
     """
     from hsopt.io.files import IsLibraryError
-    from hsopt.io.reading import open_source
     from hsopt.pipelines.convert import convert
-
-    selection: dict[str, Any] = {"bands": bands, "window": window, "wavelengths": wavelengths}
-    selection |= {"nodata": nodata, "mask": mask, "axes": axes}
 
     def job(item: Item) -> dict[str, Any]:
         try:
-            source = open_source(item.image, variable=variable, **selection)
+            source = reading.open(item.image)
         except IsLibraryError:
             if isinstance(item.image, list) or item.output.suffix.lower() not in (
                 ".csv",
@@ -68,18 +53,17 @@ def command(
                 ".mat",
             ):
                 raise
+            selection = vars(reading) | {"variable": None}
             if given := [name for name, value in selection.items() if value is not None]:
                 raise InputError(f"--{given[0]} is for images, not spectral libraries.") from None
-            result = _convert_library(item.image, item.output, variable, overwrite)
+            result = _convert_library(item.image, item.output, reading.variable, overwrite)
         else:
             layout = convert(
                 source,
                 item.output,
                 project=not swath,
                 overwrite=overwrite,
-                workers=workers,
-                scheduler=scheduler,
-                memory=memory,
+                **vars(running),
                 progress=out.progress,
             )
             result = {"shape": layout.shape}

@@ -45,15 +45,9 @@ def command(
     seed: options.Seed = 0,
     report: options.Report = None,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -66,28 +60,18 @@ def command(
       hsopt denoise scene.hdr -o clean.tif --method mwf --optimizer amixed-gwo
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.sink import Layout
         from hsopt.io.writing import create
         from hsopt.pipelines.denoise import DenoiseSettings, denoise_scene
         from hsopt.pipelines.denoise_findings import describe_findings, findings_json
-        from hsopt.pipelines.tiles import Compute
 
         settings = DenoiseSettings(
             method.lower(), strength, fill, parse_ranks(ranks), criterion.lower(), optimizer, seed
         )
-        compute = Compute(workers, scheduler, memory, out.progress)
+        compute = running.compute(out.progress)
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(
-                item.image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                bands=bands,
-                window=window,
-                mask=mask,
-            )
+            source = reading.open(item.image)
             rest, page = item.beside(removed), item.beside(report)
             check_outputs([item.output, rest, page], overwrite, source.files)
             layout = Layout(source.shape, source.metadata)

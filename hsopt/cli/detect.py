@@ -36,15 +36,9 @@ def command(
     seed: options.Seed = 0,
     report: options.Report = None,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -57,27 +51,17 @@ def command(
       hsopt detect scene.tif -o roofs.tif --target roof.csv --method matched-filter
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.writing import create
         from hsopt.pipelines.detect import detect_scene, score_layout
         from hsopt.pipelines.detect_plan import DetectSettings, plan_detection
-        from hsopt.pipelines.tiles import Compute
 
         settings = DetectSettings(target, method.lower(), inner, outer, reflectance_scale, seed)
-        compute = Compute(workers, scheduler, memory, out.progress)
+        compute = running.compute(out.progress)
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(
-                item.image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                bands=bands,
-                window=window,
-                mask=mask,
-            )
+            source = reading.open(item.image)
             page = item.beside(report)
-            read = [*source.files, *filter(None, (target, mask))]
+            read = [*source.files, *filter(None, (target,))]
             check_outputs([item.output, page], overwrite, read)
             plan = plan_detection(source, settings, compute)
             with create(item.output, score_layout(source, plan), overwrite=overwrite) as sink:

@@ -25,12 +25,8 @@ def command(
         list[Path], typer.Argument(metavar="FILE...", help="Images or spectral libraries.")
     ],
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
+    *,
+    reading: options.Reading,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -40,15 +36,14 @@ def command(
     Example:
       hsopt info scene.hdr
     """
-    selection = {"bands": bands, "window": window, "wavelengths": wavelengths, "mask": mask}
     with terminal(quiet, json) as out:
         if stack or len(inputs) == 1:
-            out.result = _show(out, inputs, variable, nodata=nodata, **selection)
+            out.result = _show(out, inputs, reading)
             return
         entries: list[dict[str, Any]] = []
         for path in inputs:
             try:
-                found = _show(out, [path], variable, nodata=nodata, **selection)
+                found = _show(out, [path], reading)
                 entries.append({"input": path, **found, "status": "done"})
             except EXPECTED_ERRORS as error:
                 out.fail(error)
@@ -59,21 +54,18 @@ def command(
             raise typer.Exit(2)
 
 
-def _show(
-    out: Terminal, paths: list[Path], variable: str | None, **selection: Any
-) -> dict[str, Any]:
+def _show(out: Terminal, paths: list[Path], reading: options.Reading) -> dict[str, Any]:
     from hsopt.io.files import IsLibraryError
-    from hsopt.io.reading import open_source
     from hsopt.io.spectra import read_spectra
     from hsopt.pipelines import info
     from hsopt.pipelines.result import to_json
 
     try:
-        found = info.describe(open_source(paths, variable=variable, **selection))
+        found = info.describe(reading.open(paths))
     except IsLibraryError:
         if len(paths) > 1:
             raise
-        spectra = read_spectra(paths[0], variable=variable)
+        spectra = read_spectra(paths[0], variable=reading.variable)
         lines = _library_lines(spectra)
         result: dict[str, Any] = {"format": "spectral library", "shape": spectra.data.shape}
         result |= {"names": spectra.names, "wavelengths": spectra.wavelengths, "fwhm": spectra.fwhm}

@@ -41,12 +41,8 @@ def command(
     optimizer: options.Optimizer = None,
     seed: options.Seed = 0,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
+    *,
+    reading: options.Reading,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -62,7 +58,6 @@ def command(
     """
     with terminal(quiet, json) as out:
         from hsopt.io.limits import check_fits
-        from hsopt.io.reading import open_source
         from hsopt.io.spectra import read_spectra
         from hsopt.pipelines.joint import denoise_and_unmix
         from hsopt.pipelines.result import to_json
@@ -70,14 +65,6 @@ def command(
         from hsopt.pipelines.wiener import DEFAULT_OPTIMIZER
 
         library = read_spectra(endmembers)
-        selection: dict[str, Any] = {
-            "variable": variable,
-            "bands": bands,
-            "window": window,
-            "wavelengths": wavelengths,
-            "nodata": nodata,
-            "mask": mask,
-        }
         settings: dict[str, Any] = {
             "pixel": _parse_pixel(pixel),
             "criterion": criterion,
@@ -86,8 +73,8 @@ def command(
         }
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(item.image, **selection)
-            clean = None if reference is None else open_source(reference, **selection)
+            source = reading.open(item.image)
+            clean = None if reference is None else reading.open(reference)
             read = [*source.files, endmembers, *(clean.files if clean else ())]
             paths = [item.output / name for name in (_CUBE, _SPECTRA, _PAGE, SUMMARY)]
             check_outputs(paths, overwrite, read)
@@ -105,7 +92,7 @@ def command(
                 "command": out.command,
                 "input": {"files": source.files, "shape": source.shape},
                 "seed": seed,
-                "settings": selection | settings | given,
+                "settings": vars(reading) | settings | given,
                 "warnings": out.warnings,
             }
             _write_summary(paths[-1], to_json(run) | found)

@@ -1,9 +1,17 @@
 """Options that mean the same in every command. Name the parameter after the flag."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from hsopt.io.stored import StoredSource
+    from hsopt.pipelines.tiles import Compute, Progress
 
 
 def option(flag: str, metavar: str | None, text: str, *short: str) -> Any:
@@ -43,6 +51,10 @@ Nodata = Annotated[float | None, option("--nodata", "VALUE", "The stored value o
 Mask = Annotated[
     Path | None, option("--mask", "FILE", "Leave out the pixels where this raster is not 0.")
 ]
+Axes = Annotated[
+    str | None,
+    option("--axes", "ORDER", "A bare array's axes, such as bands,rows,columns."),
+]
 
 Optimizer = Annotated[
     str | None, option("--optimizer", "NAME", "Solve with this optimizer; see `hsopt optimizers`.")
@@ -55,3 +67,57 @@ Scheduler = Annotated[
 Memory = Annotated[
     str | None, option("--memory", "SIZE", "Size tiles to stay within this. Default: 1.4GB.")
 ]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What to read of an image, and what its file doesn't say."""
+
+    variable: Variable = None
+    bands: Bands = None
+    window: Window = None
+    wavelengths: Wavelengths = None
+    nodata: Nodata = None
+    mask: Mask = None
+    axes: Axes = None
+
+    def open(self, image: Path | list[Path]) -> "StoredSource":
+        from hsopt.io.reading import open_source
+
+        return open_source(image, **vars(self))
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where tiles run, and within what."""
+
+    workers: Workers = None
+    scheduler: Scheduler = None
+    memory: Memory = None
+
+    def compute(self, progress: "Progress") -> "Compute":
+        from hsopt.pipelines.tiles import Compute
+
+        return Compute(**vars(self), progress=progress)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` as Typer needs it: a dataclass among its parameters becomes its fields' options."""
+    parameters, groups = [], dict[str, Any]()
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        if is_dataclass(parameter.annotation):
+            members = inspect.signature(parameter.annotation).parameters  # type: ignore[arg-type]
+            groups[parameter.name] = parameter.annotation, list(members)
+            parameters += [member.replace(kind=parameter.kind) for member in members.values()]
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def flat(**given: Any) -> None:
+        for name, (group, members) in groups.items():
+            given[name] = group(**{member: given.pop(member) for member in members})
+        command(**given)
+
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat

@@ -41,15 +41,9 @@ def command(
     optimizer: Optimizer = None,
     seed: options.Seed = 0,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -65,20 +59,10 @@ def command(
       hsopt run scene.hdr -o results --count 5 --library library.sli
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.pipelines.denoise import DenoiseSettings
         from hsopt.pipelines.scene_folder import is_finished
-        from hsopt.pipelines.tiles import Compute
         from hsopt.pipelines.unmix import UnmixSettings
 
-        reading: dict[str, Any] = {
-            "variable": variable,
-            "bands": bands,
-            "window": window,
-            "wavelengths": wavelengths,
-            "nodata": nodata,
-            "mask": mask,
-        }
         denoising = DenoiseSettings(
             method.lower(),
             strength,
@@ -98,10 +82,10 @@ def command(
             reflectance_scale=reflectance_scale,
             rng=seed,
         )
-        compute = Compute(workers, scheduler, memory, out.progress)
+        compute = running.compute(out.progress)
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(item.image, **reading)
+            source = reading.open(item.image)
             return run_job(
                 out,
                 source,
@@ -111,7 +95,7 @@ def command(
                 compute,
                 overwrite=overwrite,
                 removed=item.beside(removed),
-                reading={"stack": stack, **reading},
+                reading={"stack": stack, **vars(reading)},
             )
 
         for_each_input(

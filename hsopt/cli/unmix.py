@@ -20,15 +20,9 @@ def command(
     reflectance_scale: scene_job.ReflectanceScale = None,
     seed: options.Seed = 0,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -44,19 +38,9 @@ def command(
       hsopt unmix scene.tif -o results --endmembers spectra.csv --model ppnm
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.pipelines.scene_folder import is_finished, scene_folder
-        from hsopt.pipelines.tiles import Compute
         from hsopt.pipelines.unmix import UnmixSettings, plan_unmixing, unmix_scene
 
-        reading: dict[str, Any] = {
-            "variable": variable,
-            "bands": bands,
-            "window": window,
-            "wavelengths": wavelengths,
-            "nodata": nodata,
-            "mask": mask,
-        }
         unmixing: dict[str, Any] = {
             "endmembers": endmembers,
             "count": count,
@@ -67,14 +51,13 @@ def command(
             "optimizer": optimizer,
             "reflectance_scale": reflectance_scale,
         }
-        running: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "memory": memory}
-        recorded = {**unmixing, "seed": seed, "stack": stack, **reading, **running}
+        recorded = {**unmixing, "seed": seed, "stack": stack, **vars(reading), **vars(running)}
         settings = UnmixSettings(**unmixing, rng=seed)
-        compute = Compute(**running, progress=out.progress)
+        compute = running.compute(out.progress)
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(item.image, **reading)
-            read = [*source.files, endmembers, library, mask]
+            source = reading.open(item.image)
+            read = [*source.files, endmembers, library]
             with scene_folder(item.output, overwrite, read, out.written) as folder:
                 plan = plan_unmixing(source, settings, compute)
                 maps = unmix_scene(source, plan, folder.open_sink, compute)

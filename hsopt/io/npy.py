@@ -31,7 +31,7 @@ def open_image(path: Path, request: Request) -> StoredSource:
     if request.axes is None and min(shape[1:]) >= 64 and looks_bands_first(shape):
         warnings.warn(
             f"{path} is {describe_shape(shape)}, and is taken as rows, columns and bands. If its "
-            "bands come first, use `hsopt convert --axes bands,rows,columns`.",
+            "bands come first, pass --axes bands,rows,columns.",
             GuessWarning,
             stacklevel=2,
         )

@@ -151,8 +151,8 @@ def guess_axes(shape: Sequence[int], path: Path) -> Axes:
     is_first = looks_bands_first(shape)
     warnings.warn(
         f"{path} doesn't name the axes of its {describe_shape(shape)} array, so the "
-        f"{'first' if is_first else 'last'} is taken as the bands. If it is not, use "
-        "`hsopt convert --axes`.",
+        f"{'first' if is_first else 'last'} is taken as the bands. If it is not, pass "
+        "--axes (axes= in Python).",
         GuessWarning,
         stacklevel=2,
     )

@@ -96,4 +96,4 @@ def _strips(height: int, row_cells: int) -> list[slice]:
 
 
 def _fill_value(edge: np.ndarray, minimum: float, maximum: float) -> float | None:
-    return next((v for v in (minimum, maximum) if (edge == v).all(axis=1).mean() > 0.5), None)
+    return next((v for v in (minimum, maximum) if (edge == v).all(axis=1).mean() > 0.2), None)
