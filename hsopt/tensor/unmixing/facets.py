@@ -12,8 +12,8 @@ a plane is also fitted without them, since there they can lead the search astray
 import numpy as np
 
 from hsopt.tensor.unmixing.facet_steps import fit_pixels, newton_step
-from hsopt.tensor.unmixing.models import MODELS, Mixture
-from hsopt.tensor.unmixing.selection import best_model, score_models
+from hsopt.tensor.unmixing.models import MODELS, NONLINEAR, Mixture
+from hsopt.tensor.unmixing.selection import ModelScore, score_models
 from hsopt.tensor.unmixing.subspace import Subspace, is_flat, is_quiet, with_products
 
 _STEPS = 30
@@ -27,6 +27,8 @@ _EFFECTS = 3
 _START = 0.1
 _SMALLER = 0.9
 _LOST = 0.3
+# A fit that leaves this many times the noise is in a wrong minimum.
+_UNEXPLAINED = 1.15
 _MOMENTUM = 0.8
 _STEADIEST = 0.02
 
@@ -39,21 +41,26 @@ def fit_facets(
     best = _fit(start, pixels, subspace, divisor, curved=True)
     # In strong noise a dark material ends near zero whatever the start.
     lost = is_quiet(subspace) and ran_away(best[0], pixels, subspace, _LOST)
-    strayed = ran_away(best[0], pixels, subspace)
-    if strayed or flat:
+    noise = subspace.noise.mean() * (1 + len(start) / pixels.shape[1])
+    score = _best_score(best[0], pixels, divisor)
+    stuck = score.criterion**2 > _UNEXPLAINED * noise
+    # Noise can pass for brightness, which must then do better than the fit without it.
+    doubtful = stuck or (score.model not in NONLINEAR and ran_away(best[0], pixels, subspace))
+    if flat or lost or doubtful:
         linear = _fit(start, pixels, subspace, divisor, curved=False)
-        if lost:
-            best = _fit(linear[0], pixels, subspace, divisor, curved=True)
+        fits = [] if lost else [best]
+        if lost or stuck:
+            fits.append(_fit(linear[0], pixels, subspace, divisor, curved=True))
+        if doubtful:
+            fits.append(linear)
+        best = min(fits, key=lambda fit: _best_score(fit[0], pixels, divisor).criterion)
         if flat and not _bends_within(best[0], linear[0], pixels, divisor):
             best = linear
-        elif strayed and not lost:
-            # Noise can pass for brightness, so the effects must earn their place.
-            best = min(best, linear, key=lambda fit: _criterion(fit[0], pixels, divisor))
     return best if best[0].any(axis=1).all() else (start, best[1])
 
 
-def _criterion(spectra: np.ndarray, pixels: np.ndarray, divisor: float) -> float:
-    return min(score.criterion for score in score_models(spectra, pixels, divisor, MODELS))
+def _best_score(spectra: np.ndarray, pixels: np.ndarray, divisor: float) -> ModelScore:
+    return min(score_models(spectra, pixels, divisor, MODELS), key=lambda score: score.criterion)
 
 
 def _bends_within(
@@ -63,7 +70,7 @@ def _bends_within(
     volumes = [np.prod(np.linalg.svd(it[1:] - it[0], compute_uv=False)) for it in (curved, linear)]
     return bool(
         volumes[0] < _SMALLER * volumes[1]
-        and best_model(score_models(curved, pixels, divisor, MODELS))[0] == "bilinear"
+        and _best_score(curved, pixels, divisor).model == "bilinear"
     )
 
 
