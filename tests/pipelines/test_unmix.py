@@ -279,3 +279,10 @@ def test_the_public_scenes_with_no_option(data, name, limits):
     result = hsopt.unmix(truth.cube)
     assert len(result.names) == len(truth.endmembers)
     assert np.all(np.less(errors(truth, result.endmembers, result.abundances), limits))
+
+
+def test_a_denoised_real_scene_does_not_pass_for_an_exact_mixture(data):
+    cube = reference_scene(data, "Samson").cube
+    noisy = cube + np.random.default_rng(0).normal(0, 0.02, cube.shape)
+    result = hsopt.run(noisy).unmixed
+    assert (len(result.names), result.model) == (3, "scaled")

@@ -25,7 +25,7 @@ _DENOISER_TRACE = 0.004  # what the denoiser leaves of the noise, on a few axes 
 _CLIFF = 10.0
 # Variants of one material: the least correlation of their maps, and their largest difference.
 _TOGETHER, _ALIKE = 0.03, 0.2
-_TWIN_PIXELS = 4096
+_TWIN_ANGLE, _TWIN_CORRELATION, _TWIN_PIXELS = 0.1, 0.15, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +48,14 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
     visible = int(np.count_nonzero(subspace.signal))
     unexplained = _unexplained(pixels, subspace, max(visible, 2))
     if (exact := _exact_count(pixels, subspace)) is not None:
-        if 2 <= (distinct := _distinct_count(pixels, subspace, exact)) < exact:
-            reason = f"{distinct} spectra and their variants explain all that is above the noise"
-            return CountEvidence(distinct, reason, unexplained, visible)
-        reason = f"{exact} spectra explain everything that stands above the noise"
-        return CountEvidence(exact, reason, unexplained, visible, exact=True)
+        distinct, twins = _variants(pixels, subspace, exact)
+        # A denoiser drops the weak axes of real materials, and what it keeps looks exact.
+        if not (twins and distinct >= exact - 1 and _is_denoised(subspace, exact)):
+            if 2 <= distinct < exact:
+                reason = f"{distinct} spectra and their variants explain all but the noise"
+                return CountEvidence(distinct, reason, unexplained, visible)
+            reason = f"{exact} spectra explain everything that stands above the noise"
+            return CountEvidence(exact, reason, unexplained, visible, exact=True)
 
     most = max(2, min(_MOST_READABLE, bands - (bands > 4), total // 4))
     verdict = "no more are taken unasked"
@@ -61,7 +64,7 @@ def count_materials(pixels: np.ndarray, subspace: Subspace) -> CountEvidence:
         if left <= ENOUGH or (left <= _TOLERATED and left - after < _WORTHWHILE * left):
             verdict = "that is enough" if left <= ENOUGH else "one more adds little"
             break
-    if (steep := _before_cliff(subspace)) > count:
+    if (steep := _before_cliff(subspace)) > count and not _variants(pixels, subspace, steep)[1]:
         reason = f"{steep} axes of the spectra stand far above all the others"
         return CountEvidence(steep, reason, unexplained, visible)
     reason = f"{count} spectra explain {1 - left:.1%} of the variation in spectral shape"
@@ -157,8 +160,8 @@ def _before_cliff(subspace: Subspace) -> int:
     return int(np.argmax(drops)) + 1 if drops.any() else 0
 
 
-def _distinct_count(pixels: np.ndarray, subspace: Subspace, count: int) -> int:
-    """How many materials `count` corners stand for.
+def _variants(pixels: np.ndarray, subspace: Subspace, count: int) -> tuple[int, bool]:
+    """How many materials `count` corners stand for, and whether two differ by little but shade.
 
     Materials displace each other, but the variants of one look alike and share their pixels.
     """
@@ -170,9 +173,11 @@ def _distinct_count(pixels: np.ndarray, subspace: Subspace, count: int) -> int:
     dark = shares[:, np.argmin(lengths)]
     covariance = np.cov(shares[dark <= max(0.5, np.quantile(dark, 0.2))].T)
     deviations = np.sqrt(np.diag(covariance))
-    together = covariance > _TOGETHER * np.outer(deviations, deviations)
+    correlation = covariance / (np.outer(deviations, deviations) + 1e-300)
     gaps = np.linalg.norm(corners[:, None] - corners, axis=2)
-    return int(connected_components(together & (gaps < _ALIKE * lengths))[0])
+    groups = connected_components((correlation > _TOGETHER) & (gaps < _ALIKE * lengths))[0]
+    parallel = corners @ corners.T > np.cos(_TWIN_ANGLE) * np.outer(lengths, lengths)
+    return int(groups), bool(np.triu(parallel & (correlation > _TWIN_CORRELATION), 1).any())
 
 
 def _hides_dark_material(pixels: np.ndarray, subspace: Subspace, count: int) -> bool:
