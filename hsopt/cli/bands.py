@@ -39,15 +39,9 @@ def command(
     output: Output = None,
     report: options.Report = None,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -61,7 +55,6 @@ def command(
       hsopt bands scene.tif --count 8 --labels fields.geojson -o eight.tif --report bands.html
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.selection import Selection
         from hsopt.io.writing import check_format, write
         from hsopt.pipelines.bands import select_bands
@@ -74,22 +67,15 @@ def command(
             )
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(
-                item.image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                window=window,
-                mask=mask,
-            )
-            known = labels and labels_for(labels, label_field, source, item.image, variable, window)
+            source = reading.open(item.image, bands=None)
+            known = labels and labels_for(labels, label_field, source, item.image, reading)
             reduced, page = output and item.output, item.beside(report)
             if reduced:
                 check_format(reduced)
             read = source.files + (known.source.files if known else ())
             check_outputs([reduced, page], overwrite, read)
-            if bands is not None:
-                _allow_only(bands, source)
+            if reading.bands is not None:
+                _allow_only(reading.bands, source)
             result = select_bands(
                 source,
                 count,
@@ -98,9 +84,7 @@ def command(
                 optimizer=optimizer,
                 budget=budget,
                 rng=seed,
-                workers=workers,
-                scheduler=scheduler,
-                memory=memory,
+                **vars(running),
                 progress=out.progress,
             )
             if page:

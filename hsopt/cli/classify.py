@@ -33,15 +33,9 @@ def command(
     seed: options.Seed = 0,
     report: options.Report = None,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -55,25 +49,15 @@ def command(
       hsopt classify scene.tif --labels fields.geojson -o classes.tif --report classes.html
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.writing import check_format, create
         from hsopt.pipelines.classify import classify_into
         from hsopt.pipelines.result import to_json
-        from hsopt.pipelines.tiles import Compute
         from hsopt.report import classify as shown
         from hsopt.report.page import write_page
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(
-                item.image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                bands=bands,
-                window=window,
-                mask=mask,
-            )
-            known = labels_for(labels, label_field, source, item.image, variable, window)
+            source = reading.open(item.image)
+            known = labels_for(labels, label_field, source, item.image, reading)
             page = item.beside(report)
             check_format(item.output)
             check_outputs([item.output, page], overwrite, source.files + known.source.files)
@@ -88,7 +72,7 @@ def command(
                 denoise=denoise,
                 label_field=None,
                 rng=seed,
-                compute=Compute(workers, scheduler, memory, out.progress),
+                compute=running.compute(out.progress),
                 palette=shown.class_colours,
                 scratch=item.output.parent,
             )

@@ -49,12 +49,8 @@ def command(
     csv: Csv = None,
     plot: Plot = None,
     report: options.Report = None,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
+    *,
+    reading: options.Reading,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -67,7 +63,6 @@ def command(
       hsopt compare otsu --image scene.tif --classes 10 --optimizers dg-pso,pso --csv runs.csv
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.tables import write_table
         from hsopt.pipelines import compare_tables as tables
         from hsopt.pipelines.compare import compare
@@ -75,18 +70,8 @@ def command(
 
         source = None
         if image is not None:
-            source = open_source(
-                image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                bands=bands,
-                window=window,
-                mask=mask,
-            )
-        elif any(
-            given is not None for given in (variable, nodata, wavelengths, bands, window, mask)
-        ):
+            source = reading.open(image)
+        elif reading != options.Reading():
             raise InputError("Options such as --bands and --window describe an image. Add --image.")
         check_suffix("--plot", plot, FIGURES)
         check_outputs([csv, plot, report], overwrite, source.files if source else ())

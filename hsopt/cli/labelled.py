@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from hsopt.cli.options import option
+from hsopt.cli.options import Reading, option
 
 if TYPE_CHECKING:
     from hsopt.io.source import Source
@@ -21,15 +21,13 @@ def labels_for(
     field: str | None,
     source: "Source",
     image: Path | list[Path],
-    variable: str | None,
-    window: str | None,
+    reading: Reading,
 ) -> "Labels":
-    """The labels of `source`, which is a `window` of the `image` on whose grid they lie."""
-    from hsopt.io.reading import open_source
+    """The labels of `source`, which is a window of the `image` on whose grid they lie."""
     from hsopt.io.selection import parse_window
     from hsopt.pipelines.labels import open_labels
 
-    if window is None:
+    if reading.window is None:
         return open_labels(path, source, field)
-    whole = open_source(image, variable=variable)
-    return open_labels(path, whole, field).within(*parse_window(window, whole.shape))
+    whole = reading.open(image, window=None)
+    return open_labels(path, whole, field).within(*parse_window(reading.window, whole.shape))

@@ -81,10 +81,10 @@ class Reading:
     mask: Mask = None
     axes: Axes = None
 
-    def open(self, image: Path | list[Path]) -> "StoredSource":
+    def open(self, image: Path | list[Path], **changes: Any) -> "StoredSource":
         from hsopt.io.reading import open_source
 
-        return open_source(image, **vars(self))
+        return open_source(image, **vars(self) | changes)
 
 
 @dataclass(frozen=True)

@@ -50,20 +50,14 @@ def command(
     matches: Matches = None,
     report: options.Report = None,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
+    *,
+    reading: options.Reading,
     fixed_variable: FixedVariable = None,
     fixed_bands: FixedBands = None,
     fixed_window: FixedWindow = None,
     fixed_nodata: FixedNodata = None,
     fixed_mask: FixedMask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -84,10 +78,9 @@ def command(
         from hsopt.pipelines.homography import matrix_rows, write_matches
         from hsopt.pipelines.register_warp import warped_layout
         from hsopt.pipelines.result import to_json
-        from hsopt.pipelines.tiles import Compute
 
         settings = steps.Settings(model.lower(), resampling.lower(), optimizer, seed)
-        compute = Compute(workers, scheduler, memory, out.progress)
+        compute = running.compute(out.progress)
         check_suffix("--matches", matches, (".csv",))
         target = open_source(
             fixed,
@@ -99,15 +92,7 @@ def command(
         )
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(
-                item.image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                bands=bands,
-                window=window,
-                mask=mask,
-            )
+            source = reading.open(item.image)
             table, page = item.beside(matches), item.beside(report)
             check_outputs([item.output, table, page], overwrite, [*source.files, *target.files])
             with create(item.output, warped_layout(source, target), overwrite=overwrite) as sink:

@@ -1,7 +1,6 @@
 """hsopt saliency"""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,15 +51,9 @@ def command(
     optimizer: options.Optimizer = None,
     seed: options.Seed = 0,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -72,32 +65,22 @@ def command(
       hsopt saliency harbour.tif -o saliency.tif --overlay overlay.png --boxes boxes.geojson
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.writing import check_format
         from hsopt.pipelines import saliency_outputs as outputs
         from hsopt.pipelines.result import to_json
         from hsopt.pipelines.saliency import choose_model, find_map
-        from hsopt.pipelines.tiles import Compute
 
         model = choose_model(method, settings, top, fitting=fit is not None, optimizer=optimizer)
-        compute = Compute(workers, scheduler, memory, out.progress)
+        compute = running.compute(out.progress)
         check_suffix("--overlay", overlay, PICTURES)
         check_suffix("--boxes", boxes, (".csv", ".geojson"))
         if save_settings is not None and fit is None:
             raise InputError("--save-settings saves what --fit finds. Give --fit too.")
         also_read = [path for path in (fit, settings) if path is not None]
-        open_image = partial(
-            open_source,
-            variable=variable,
-            nodata=nodata,
-            wavelengths=wavelengths,
-            bands=bands,
-            mask=mask,
-        )
         fitted = None
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_image(item.image, window=window)
+            source = reading.open(item.image)
             extras = [item.beside(path) for path in (overlay, boxes, report)]
             picture, regions, page = extras
             check_format(item.output)
@@ -136,11 +119,11 @@ def command(
             alone = len(images) == 1
             beside = output.with_name(f"{output.stem}-settings.json")
             saved = save_settings or (beside if alone else output / "settings.json")
-            sources = [open_image(image) for image in images]
+            sources = [reading.open(image, window=None) for image in images]
             if alone:
                 check_format(output)
             planned = [saved, output, overlay, boxes, report] if alone else [saved]
-            pairs = read_targets(fit, sources, window)
+            pairs = read_targets(fit, sources, reading.window)
             also_read += [file for _, target in pairs for file in getattr(target, "files", ())]
             also_read += [file for source in sources for file in source.files]
             check_outputs(planned, overwrite, also_read)

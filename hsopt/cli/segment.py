@@ -50,15 +50,9 @@ def command(
     masks: Masks = None,
     report: options.Report = None,
     stack: options.Stack = False,
-    variable: options.Variable = None,
-    bands: options.Bands = None,
-    window: options.Window = None,
-    wavelengths: options.Wavelengths = None,
-    nodata: options.Nodata = None,
-    mask: options.Mask = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    memory: options.Memory = None,
+    *,
+    reading: options.Reading,
+    running: options.Running,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -72,7 +66,6 @@ def command(
       hsopt segment scene.tif -o classes.tif --classes 5 --feature ndvi --report classes.html
     """
     with terminal(quiet, json) as out:
-        from hsopt.io.reading import open_source
         from hsopt.io.selection import Selection, parse_bands
         from hsopt.io.tables import write_table
         from hsopt.io.writing import check_format
@@ -81,28 +74,20 @@ def command(
         from hsopt.pipelines.segment import Search, find_split
         from hsopt.pipelines.segment_features import choose_feature
         from hsopt.pipelines.segment_labels import Cleaning
-        from hsopt.pipelines.tiles import Compute
 
         count = int(classes) if classes.isdecimal() else classes.lower()
         search = Search(count, criterion.lower(), q, optimizer, seed)
         cleaning = Cleaning(smooth, min_size)
-        compute = Compute(workers, scheduler, memory, out.progress)
+        compute = running.compute(out.progress)
         check_suffix("--histogram", histogram, FIGURES)
         check_suffix("--picture", picture, PICTURES)
 
         def job(item: Item) -> dict[str, Any]:
-            source = open_source(
-                item.image,
-                variable=variable,
-                nodata=nodata,
-                wavelengths=wavelengths,
-                window=window,
-                mask=mask,
-            )
+            source = reading.open(item.image, bands=None)
             # --feature counts bands as the file does, like --bands itself.
             numbers = list(range(1, source.shape[2] + 1))
-            if bands is not None:
-                kept = parse_bands(bands, source.shape[2], source.metadata.wavelengths)
+            if reading.bands is not None:
+                kept = parse_bands(reading.bands, source.shape[2], source.metadata.wavelengths)
                 whole = slice(0, source.shape[0]), slice(0, source.shape[1])
                 source, numbers = Selection(source, whole, kept), (kept + 1).tolist()
             extras = [item.beside(path) for path in (areas, histogram, picture, report)]

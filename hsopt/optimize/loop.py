@@ -14,8 +14,7 @@ from hsopt.optimize.fronts import front_of
 from hsopt.optimize.results import MinimizeResult, ParetoResult, Progress
 from hsopt.optimize.space import Array, Space, Variables
 from hsopt.optimize.stopping import Stopping
-
-Seed = int | np.random.Generator | np.random.SeedSequence | None
+from hsopt.seeds import Seed, as_generator
 
 _IDLE_LIMIT = 1000
 # Raise this when the state of the loop or of an algorithm changes.
@@ -59,7 +58,7 @@ class Optimizer:
             raise InputError(f"target and stall need one objective, but {method} has several.")
         if population is not None:
             population = check_count(f"The population of {method}", population, algorithm.smallest)
-        algorithm.bind(self._space, _generator(rng), self._budget, population)
+        algorithm.bind(self._space, as_generator(rng), self._budget, population)
 
         self._point_count = self._space.point_count
         remember = self._space.has_discrete or self._point_count == 1
@@ -232,15 +231,6 @@ class Optimizer:
         if self._algorithm.repeats_are_free and self._idle >= _IDLE_LIMIT:
             return f"No new candidate in {_IDLE_LIMIT} iterations."
         return ""
-
-
-def _generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"rng must be a whole number of at least 0 or a NumPy Generator, not {rng!r}."
-        ) from error
 
 
 def _as_numbers(values: Any) -> Array:
