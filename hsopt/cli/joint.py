@@ -59,6 +59,7 @@ def command(
     with terminal(quiet, json) as out:
         from hsopt.io.limits import check_fits
         from hsopt.io.spectra import read_spectra
+        from hsopt.pipelines.endmembers import on_chosen_bands
         from hsopt.pipelines.joint import denoise_and_unmix
         from hsopt.pipelines.result import to_json
         from hsopt.pipelines.scene_folder import SUMMARY, is_finished
@@ -80,8 +81,9 @@ def command(
             check_outputs(paths, overwrite, read)
             check_fits(source.shape, _BYTES_PER_CELL, source.files[0], _TOO_LARGE)
             cube = source.load()
+            spectra = on_chosen_bands(library, source)
             result = denoise_and_unmix(
-                cube, library, reference=clean, rng=seed, progress=out.progress, **settings
+                cube, spectra, reference=clean, rng=seed, progress=out.progress, **settings
             )
             # The summary goes first and comes last, so old and new files never pass for one run.
             paths[-1].unlink(missing_ok=True)

@@ -116,6 +116,8 @@ class Writer(WholeFileSink):
             clear = None if self.layout.nodata is None else int(self.layout.nodata)
             picture.save(buffer, "PNG", pnginfo=notes, transparency=clear)
         else:
+            message = f"{self.path} holds only colours. A .tif or a .png keeps the labels."
+            warnings.warn(message, DataWarning, stacklevel=2)
             picture.convert("RGB").save(buffer, "JPEG", quality=95)
         return buffer.getvalue()
 

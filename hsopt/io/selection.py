@@ -42,6 +42,7 @@ class Selection(StoredSource):
             whole.encoding,
         )
         self.has_mask = whole.has_mask or mask is not None
+        self.chosen_bands = None if bands is None else (bands, whole.shape[2])
         self._whole, self._bands, self._mask = whole, bands, mask
         self.colours = whole.colours
         self._corner = rows.start, columns.start

@@ -26,6 +26,8 @@ class Source(ABC):
     """The type as stored."""
     files: tuple[Path, ...] = ()
     """Every file that it reads, headers too; the one that the user named comes first."""
+    chosen_bands: tuple[np.ndarray, int] | None = None
+    """If it is a selection of a file's bands: which, and of how many."""
 
     @abstractmethod
     def _read(self, rows: slice, columns: slice, bands: np.ndarray | None) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hsopt.errors import DataWarning, InputError, check_name
 from hsopt.io.source import Source
-from hsopt.pipelines.endmembers import SpectraLike, in_cube_units, match_spectra, shared_bands
+from hsopt.pipelines.endmembers import SpectraLike, in_cube_units, shared_bands, spectra_for
 from hsopt.pipelines.inputs import Seed, as_generator
 from hsopt.pipelines.sampling import reading_tiles
 from hsopt.pipelines.tiles import Compute, Tile, map_tiles
@@ -76,7 +76,7 @@ def plan_detection(source: Source, settings: DetectSettings, compute: Compute) -
     """Fit the background: to a sample for the robust default, and else to the whole scene."""
     given = None
     if settings.target is not None:
-        given = match_spectra(settings.target, source.metadata, source.shape[2])
+        given = spectra_for(settings.target, source)
         if len(given.data) > MOST_SPECTRA:
             raise InputError(f"Give at most {MOST_SPECTRA} targets, not {len(given.data)}.")
     pixels, used = sample_scene(source, _SAMPLE, as_generator(settings.rng), compute)

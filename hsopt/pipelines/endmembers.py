@@ -9,6 +9,7 @@ import numpy as np
 
 from hsopt.cube import Metadata
 from hsopt.errors import DataWarning, InputError
+from hsopt.io.source import Source
 from hsopt.io.spectra import Spectra, distinct_names, read_spectra
 from hsopt.tensor.metrics import spectral_angle
 from hsopt.tensor.unmixing.reflectance import reflectance_divisor, robust_maximum
@@ -48,6 +49,25 @@ def match_spectra(
             advice = "To resample them, give the cube's wavelengths with --wavelengths."
         raise InputError(f"The spectra have {data.shape[1]} bands and the cube {bands}. {advice}")
     return Spectra(data, spectra.names, metadata.wavelengths)
+
+
+def on_chosen_bands(given: SpectraLike, source: Source) -> Spectra:
+    """Spectra that match the file's bands by position lose the bands that were not selected."""
+    spectra = _as_spectra(given)
+    by_position = spectra.wavelengths is None or source.metadata.wavelengths is None
+    if source.chosen_bands is None or not by_position:
+        return spectra
+    bands, count = source.chosen_bands
+    if spectra.data.shape[1] != count:
+        return spectra
+    good = None if spectra.good_bands is None else spectra.good_bands[bands]
+    return Spectra(spectra.data[:, bands], spectra.names, good_bands=good)
+
+
+def spectra_for(given: SpectraLike, source: Source, *, to_name: bool = False) -> Spectra:
+    """`given` on the bands of `source`."""
+    spectra = on_chosen_bands(given, source)
+    return match_spectra(spectra, source.metadata, source.shape[2], to_name=to_name)
 
 
 def numbered_names(count: int) -> tuple[str, ...]:

@@ -1,12 +1,12 @@
 """`run`, the main job: denoise a cube, find its materials, and map them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hsopt.io.source import Source
 from hsopt.pipelines.denoise import DenoiseResult, DenoiseSettings, denoise_in_memory
-from hsopt.pipelines.endmembers import SpectraLike, match_spectra
+from hsopt.pipelines.endmembers import SpectraLike, on_chosen_bands, spectra_for
 from hsopt.pipelines.inputs import Image, Seed, as_source
 from hsopt.pipelines.result import Result
 from hsopt.pipelines.tiles import Compute, Progress
@@ -82,5 +82,6 @@ def materials_planner(
         plan = plan_unmixing(noisy, settings, compute)
         return lambda denoised: plan
     if settings.library is not None:
-        match_spectra(settings.library, noisy.metadata, noisy.shape[2], to_name=True)
+        spectra_for(settings.library, noisy, to_name=True)
+        settings = replace(settings, library=on_chosen_bands(settings.library, noisy))
     return lambda denoised: plan_unmixing(denoised, settings, compute)

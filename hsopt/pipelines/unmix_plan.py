@@ -95,11 +95,11 @@ class UnmixPlan:
 def plan_unmixing(source: Source, settings: UnmixSettings, compute: Compute) -> UnmixPlan:
     """Decide on the endmembers and the model from a random sample of the scene."""
     rng = as_generator(settings.rng)
-    given, library, bands = None, None, source.shape[2]
+    given, library = None, None
     if settings.library is not None:
-        library = known.match_spectra(settings.library, source.metadata, bands, to_name=True)
+        library = known.spectra_for(settings.library, source, to_name=True)
     if settings.endmembers is not None:
-        given = known.match_spectra(settings.endmembers, source.metadata, bands)
+        given = known.spectra_for(settings.endmembers, source)
         _check_given(given, settings)
     pixels, used = sample_scene(source, _sample_size(settings), rng, compute)
     if given is not None:

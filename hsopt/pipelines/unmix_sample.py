@@ -1,13 +1,15 @@
 """The pixels of a scene on which its materials and its mixing model are decided."""
 
+import warnings
 from functools import partial
 
 import numpy as np
 
-from hsopt.errors import InputError
+from hsopt.errors import DataWarning, InputError
 from hsopt.io.source import ArraySource, Source
 from hsopt.pipelines.sampling import draw_positions, read_pixels, reading_tiles
 from hsopt.pipelines.tiles import Compute, Tile, map_tiles
+from hsopt.tensor.denoising.screening import blank_pixels
 from hsopt.tensor.unmixing.subspace import principal_axes
 
 _FILL_RANK, _FILL_ROUNDS = 10, 10
@@ -31,7 +33,23 @@ def sample_scene(
         known = ~np.isnan(pixels) & good
     if not known.any():
         raise InputError("The image has no pixel with data. Check --nodata, --mask and --window.")
-    return pixels[rng.permutation(np.flatnonzero(known.any(axis=1)))], known.any(axis=0)
+    usable = known.any(axis=1) & ~_undeclared_fill(pixels[:, known.any(axis=0)])
+    return pixels[rng.permutation(np.flatnonzero(usable))], known.any(axis=0)
+
+
+def _undeclared_fill(pixels: np.ndarray) -> np.ndarray:
+    """Pixels of one and the same value in all bands, which would pass for a material."""
+    blank = blank_pixels(pixels[None])[0]
+    if not 0.005 < blank.mean() < 0.99 or np.ptp(pixels[blank]) > 0:
+        return np.zeros(len(pixels), bool)
+    value = pixels[blank][0, 0]
+    warnings.warn(
+        f"{blank.mean():.0%} of the pixels hold {value:.9g} in every band, and have no say in the "
+        f"materials. If that marks no data, pass --nodata {value:.9g}.",
+        DataWarning,
+        stacklevel=6,
+    )
+    return blank
 
 
 def without_gaps(pixels: np.ndarray) -> np.ndarray:

@@ -53,6 +53,25 @@ def test_run_finds_the_materials_that_made_the_sample():
     assert np.abs(found[:, None] - truth).mean(axis=2).min(axis=0).max() < 0.015
 
 
+def test_an_undeclared_border_is_no_material():
+    framed = hsopt.read(SCENE).data.copy()
+    framed[:, :8] = -9999
+    with pytest.warns(hsopt.DataWarning, match="--nodata -9999"):
+        found = hsopt.run(framed).unmixed.endmembers
+    assert len(found) == 4
+    assert found.min() > -0.1
+
+
+@pytest.mark.parametrize("flag", ["--endmembers", "--library"])
+def test_bands_are_selected_from_spectra_that_match_by_position(cli, tmp_path, flag):
+    np.save(tmp_path / "bare.npy", hsopt.read(SCENE).data)
+    done = cli("run", tmp_path / "bare.npy", "-o", tmp_path, flag, SPECTRA, "--bands", "3-40")
+    assert done.exit_code == 0, done.stderr
+    found, given = hsopt.read_spectra(tmp_path / "endmembers.csv"), hsopt.read_spectra(SPECTRA)
+    soil = found.data[found.names.index("soil")]
+    np.testing.assert_allclose(soil, given.data[given.names.index("soil"), 2:40], atol=0.03)
+
+
 def test_run_keeps_the_place_and_the_gaps_of_enmap(cli, data, tmp_path):
     path = data / "formats/geotiff/enmap_potsdam_tile_128_0.tif"
     assert cli("run", path, "-o", tmp_path).exit_code == 0
