@@ -36,7 +36,7 @@ def test_rasters(data):
         if path.suffix != ".hdr":
             assert_as_gdal_reads(cube, path)
         elif "compressed" not in path.name:
-            stored = spectral.io.envi.open(path).open_memmap()
+            stored = spectral.io.envi.open(path).open_memmap().astype(float)
             np.testing.assert_array_equal(cube.data, np.where(stored == -9999, np.nan, stored))
 
 
