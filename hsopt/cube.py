@@ -108,7 +108,7 @@ def check_image(values: Any) -> np.ndarray:
         raise InputError(f"An image holds real numbers, but this one holds {array.dtype}.")
     if array.ndim not in (2, 3) or array.size == 0:
         raise InputError(
-            f"An image is (rows, columns) or (rows, columns, bands), but its shape is {array.shape}."
+            f"An image is (rows, columns) or (rows, columns, bands), not of shape {array.shape}."
         )
     return array[:, :, None] if array.ndim == 2 else array
 
