@@ -40,7 +40,10 @@ def sample_scene(
 def _undeclared_fill(pixels: np.ndarray) -> np.ndarray:
     """Pixels of one and the same value in all bands, which would pass for a material."""
     blank = blank_pixels(pixels[None])[0]
-    if not 0.005 < blank.mean() < 0.99 or np.ptp(pixels[blank]) > 0:
+    if (
+        not max(10, 0.005 * len(blank)) < blank.sum() < 0.99 * len(blank)
+        or np.ptp(pixels[blank]) > 0
+    ):
         return np.zeros(len(pixels), bool)
     value = pixels[blank][0, 0]
     warnings.warn(
