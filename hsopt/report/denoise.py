@@ -69,6 +69,8 @@ def draw_band(axes: np.ndarray, view: View, findings: Findings) -> None:
             one, values, "Value", title, step=view.step, cmap="gray", vmin=least, vmax=most
         )
         shown.set_extent(np.add(shown.get_extent(), (view.left, view.left, view.top, view.top)))
+    for one in axes[1:]:
+        one.set(ylabel="", yticks=[])
 
 
 @style.styled

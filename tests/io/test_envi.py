@@ -53,7 +53,9 @@ def test_leading_bytes(envi_pair, numbers):
         hsopt.read(envi_pair(lead=b"1234567"))
 
 
-@pytest.mark.parametrize(("interleave", "order"), itertools.product(["bsq", "BIL", "bip"], [0, 1]))
+@pytest.mark.parametrize(
+    ("interleave", "order"), list(itertools.product(["bsq", "BIL", "bip"], [0, 1]))
+)
 def test_every_layout_and_spelling(envi_pair, numbers, interleave, order):
     header = envi_pair(
         interleave=interleave,
