@@ -1,6 +1,7 @@
 """MATLAB files: v5 through SciPy, and v7.3, which is HDF5 with every axis reversed."""
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from hsopt.io.file_sink import WholeFileSink
 from hsopt.io.files import first_bytes, reading
+from hsopt.io.raw import RawArray
 from hsopt.io.stored import Axes, Request, StoredSource
 from hsopt.io.variables import Variables, open_variables, to_variables
 
@@ -16,6 +18,7 @@ _NUMBERS = {"double", "single", "logical"} | {
 }
 # v5 is encoded whole, in memory; beyond this, v7.3 takes the image a window at a time.
 _LARGEST_V5 = 300_000_000
+_V73_OVERHEAD = 2**20
 _V73_HEADER = b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(116) + bytes(8) + b"\x00\x02IM"
 
 
@@ -136,28 +139,32 @@ class Writer(WholeFileSink):
             return
         import h5py
 
-        dtype = self.layout.dtype if self.layout.nodata is None else "float32"
-        shape = self.layout.shape[::-1]
-        chunks = (min(shape[0], 16), min(shape[1], 64), min(shape[2], 64))
-        with self._temporary(self.path).open("r+b") as raw:
+        # HDF5 can crash when a write fails. It only lays the file out, once the size has been
+        # granted, and the pixels go in by plain writes.
+        dtype = np.dtype(self.layout.dtype if self.layout.nodata is None else "float32")
+        path = self._temporary(self.path)
+        os.truncate(path, math.prod(self.layout.shape) * dtype.itemsize + _V73_OVERHEAD)
+        at_once = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        at_once.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        with path.open("w+b") as raw:
             with h5py.File(raw, "w", userblock_size=512) as file:
-                _mark_class(file.create_dataset("cube", shape, dtype, chunks=chunks))
                 for name, value in to_variables(self.layout.metadata).items():
                     _add_variable(file, name, value)
+                shape = self.layout.shape[::-1]
+                cube = file.create_dataset("cube", shape, dtype, dcpl=at_once, fill_time="never")
+                _mark_class(cube)
+                offset = cube.id.get_offset()
             raw.seek(0)
             raw.write(_V73_HEADER)
+        self._pixels = RawArray(path, self.layout.shape, dtype, (2, 1, 0), offset)
 
     def _store(self, rows: slice, columns: slice, block: np.ndarray) -> None:
         if not self._is_large:
             super()._store(rows, columns, block)
             return
-        import h5py
-
         if self.layout.nodata is not None:
             block = np.where(block == self.layout.nodata, np.float32(np.nan), block)
-        # Through a Python file, so that a full disk is an ordinary OSError.
-        with self._temporary(self.path).open("r+b") as raw, h5py.File(raw, "r+") as file:
-            file["cube"][:, columns, rows] = block.T
+        self._pixels.write(rows, columns, block)
 
     def _complete(self) -> None:
         if not self._is_large:
