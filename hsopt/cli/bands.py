@@ -89,16 +89,8 @@ def command(
             )
             if page:
                 from hsopt.report.bands import sections
-                from hsopt.report.page import write_page
 
-                write_page(
-                    page,
-                    "Band selection",
-                    sections(result),
-                    subtitle=source.files[0].name,
-                    warnings=out.warnings,
-                    command=out.command,
-                )
+                out.page(page, "Band selection", sections(result), source.files[0].name)
             if reduced:
                 whole = slice(0, source.shape[0]), slice(0, source.shape[1])
                 write(reduced, Selection(source, whole, result.bands), overwrite=overwrite)

@@ -53,7 +53,6 @@ def command(
         from hsopt.pipelines.classify import classify_into
         from hsopt.pipelines.result import to_json
         from hsopt.report import classify as shown
-        from hsopt.report.page import write_page
 
         def job(item: Item) -> dict[str, Any]:
             source = reading.open(item.image)
@@ -77,14 +76,7 @@ def command(
                 scratch=item.output.parent,
             )
             if page:
-                write_page(
-                    page,
-                    "Classification",
-                    shown.sections(result),
-                    subtitle=source.files[0].name,
-                    warnings=out.warnings,
-                    command=out.command,
-                )
+                out.page(page, "Classification", shown.sections(result), source.files[0].name)
             for name, fact in shown.facts(result).items():
                 out.say(f"{name}: {fact}")
             out.say(shown.holdout_note(result))

@@ -95,18 +95,15 @@ def command(
             write_table(csv, *tables.run_table(result))
         if plot or report:
             from hsopt.report import compare as drawing
-            from hsopt.report.page import write_page
             from hsopt.report.pictures import write_figure
         if plot:
             write_figure(plot, drawing.figure(result))
         if report:
-            write_page(
+            out.page(
                 report,
                 "Comparison of optimizers",
                 drawing.sections(result),
-                subtitle=", ".join(result.problems),
-                warnings=out.warnings,
-                command=out.command,
+                ", ".join(result.problems),
             )
         out.result = to_json(result)
         out.wrote(csv, plot, report)

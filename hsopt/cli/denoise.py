@@ -85,14 +85,12 @@ def command(
                     findings = denoise_scene(source, settings, compute, *sinks)
                 else:
                     from hsopt.report.denoise import sections
-                    from hsopt.report.page import write_page
                     from hsopt.report.views import Viewfinder
 
                     finder = Viewfinder(source)
                     findings = denoise_scene(source, settings, compute, *sinks, watch=finder.watch)
                     parts = sections(finder.views(), source.metadata, findings)
-                    about: dict[str, Any] = {"warnings": out.warnings, "command": out.command}
-                    write_page(page, "Denoising", parts, subtitle=source.files[0].name, **about)
+                    out.page(page, "Denoising", parts, source.files[0].name)
             for name, fact in describe_findings(findings).items():
                 out.say(f"{name}: {fact}")
             out.wrote(item.output, rest, page)

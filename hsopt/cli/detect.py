@@ -61,7 +61,7 @@ def command(
         def job(item: Item) -> dict[str, Any]:
             source = reading.open(item.image)
             page = item.beside(report)
-            read = [*source.files, *filter(None, (target,))]
+            read = [*source.files, target] if target else source.files
             check_outputs([item.output, page], overwrite, read)
             plan = plan_detection(source, settings, compute)
             with create(item.output, score_layout(source, plan), overwrite=overwrite) as sink:
@@ -69,18 +69,16 @@ def command(
                     peaks = detect_scene(source, plan, sink, compute)
                 else:
                     from hsopt.report import detect as drawing
-                    from hsopt.report.page import write_page
+                    from hsopt.report.pictures import scene_picture
 
                     preview = drawing.ScorePreview(source.shape)
                     peaks = detect_scene(source, plan, sink, compute, preview.add)
-                    picture = drawing.scene_picture(source, plan.used, preview.step, compute)
-                    write_page(
+                    picture = scene_picture(source, preview.step, plan.used, compute)
+                    out.page(
                         page,
                         "Detection",
                         drawing.sections(preview, plan.method, peaks, picture),
-                        subtitle=source.files[0].name,
-                        warnings=out.warnings,
-                        command=out.command,
+                        source.files[0].name,
                     )
             out.say(f"Method: {plan.method}. The highest places:")
             rows = [(str(it.row), str(it.column), f"{it.score:.4g}", it.name) for it in peaks[:5]]

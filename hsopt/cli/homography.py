@@ -80,19 +80,11 @@ def command(
         )
         if plot or report:
             from hsopt.report import homography as drawing
-            from hsopt.report.page import write_page
             from hsopt.report.pictures import write_figure
         if plot:
             write_figure(plot, drawing.figure(result))
         if report:
-            write_page(
-                report,
-                "Homography",
-                drawing.sections(result),
-                subtitle=matches.name,
-                warnings=out.warnings,
-                command=out.command,
-            )
+            out.page(report, "Homography", drawing.sections(result), matches.name)
         if output:
             job.write_matches(output, result._matches, result.residuals, result.inliers)
         for name, fact in job.describe_estimate(result).items():

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,6 +80,8 @@ def _show(out: Terminal, paths: list[Path], reading: options.Reading) -> dict[st
 
 
 def _image_lines(info: Info) -> Lines:
+    from hsopt.io.selection import format_bands
+
     rows, columns, bands = info.shape
     yield "Format", f"{info.format}, {info.dtype}" + ", with scale factors applied" * info.scaled
     yield "Size", f"{rows} rows, {columns} columns, {bands} band{'s' * (bands > 1)}"
@@ -105,7 +106,7 @@ def _image_lines(info: Info) -> Lines:
         ("Constant bands", info.constant_bands),
     ):
         if len(found):
-            yield label, _ranges(found + 1)
+            yield label, format_bands(found)
 
 
 def _library_lines(spectra: Spectra) -> Lines:
@@ -140,12 +141,3 @@ def _place(info: Info) -> str:
 def _some(names: Sequence[str]) -> str:
     shown = ", ".join(names if len(names) <= 8 else [*names[:2], "...", names[-1]])
     return "".join(letter if letter.isprintable() else " " for letter in shown)
-
-
-def _ranges(numbers: Iterable[int]) -> str:
-    """As --bands takes them."""
-    runs = [
-        [n for _, n in run]
-        for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
-    ]
-    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,6 +1,5 @@
 """`hsopt joint`."""
 
-from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +10,6 @@ from hsopt.cli.options import option
 from hsopt.cli.output import Terminal, terminal
 from hsopt.cli.scene_job import ReflectanceScale
 from hsopt.errors import InputError
-from hsopt.version import __version__
 
 if TYPE_CHECKING:
     from hsopt.cube import Cube
@@ -62,7 +60,7 @@ def command(
         from hsopt.pipelines.endmembers import on_chosen_bands
         from hsopt.pipelines.joint import denoise_and_unmix
         from hsopt.pipelines.result import to_json
-        from hsopt.pipelines.scene_folder import SUMMARY, is_finished
+        from hsopt.pipelines.scene_folder import SUMMARY, is_finished, write_summary
         from hsopt.pipelines.wiener import DEFAULT_OPTIMIZER
 
         library = read_spectra(endmembers)
@@ -90,14 +88,7 @@ def command(
             _write(result, cube, item.output, source.files[0].name, out)
             found: dict[str, Any] = to_json(result)
             given = {"endmembers": endmembers, "reference": reference, "seed": seed}
-            run = {
-                "command": out.command,
-                "input": {"files": source.files, "shape": source.shape},
-                "seed": seed,
-                "settings": vars(reading) | settings | given,
-                "warnings": out.warnings,
-            }
-            _write_summary(paths[-1], to_json(run) | found)
+            write_summary(paths[-1], out.record(source, vars(reading) | settings | given) | found)
             out.wrote(*paths)
             _tell(result, out)
             return found
@@ -130,7 +121,6 @@ def _write(result: "JointResult", noisy: "Cube", folder: Path, name: str, out: T
     from hsopt.io.spectra import Spectra, write_spectra
     from hsopt.io.writing import write
     from hsopt.report.joint import sections
-    from hsopt.report.page import write_page
 
     write(folder / _CUBE, result.cube, overwrite=True)
     curves = {
@@ -140,23 +130,7 @@ def _write(result: "JointResult", noisy: "Cube", folder: Path, name: str, out: T
     }
     spectra = Spectra(np.array(list(curves.values())), tuple(curves), noisy.wavelengths)
     write_spectra(folder / _SPECTRA, spectra)
-    write_page(
-        folder / _PAGE,
-        "Joint denoising and unmixing",
-        sections(result, noisy.data),
-        subtitle=name,
-        warnings=out.warnings,
-        command=out.command,
-    )
-
-
-def _write_summary(path: Path, content: dict[str, Any]) -> None:
-    from hsopt.io.atomic import atomic_path
-    from hsopt.pipelines.scene_folder import FORMAT_VERSION
-
-    summary = {"format_version": FORMAT_VERSION, "hsopt_version": __version__, **content}
-    with atomic_path(path) as temporary:
-        temporary.write_text(dumps(summary, indent=2) + "\n", encoding="utf-8")
+    out.page(folder / _PAGE, "Joint denoising and unmixing", sections(result, noisy.data), name)
 
 
 def _tell(result: "JointResult", out: Terminal) -> None:

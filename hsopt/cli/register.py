@@ -101,16 +101,13 @@ def command(
                 if table:
                     write_matches(table, result.matches, result.residuals, result.inliers)
                 if page:
-                    from hsopt.report.page import write_page
                     from hsopt.report.register import sections
 
-                    write_page(
+                    out.page(
                         page,
                         "Registration",
                         sections(result),
-                        subtitle=f"{source.files[0].name} onto {target.files[0].name}",
-                        warnings=out.warnings,
-                        command=out.command,
+                        f"{source.files[0].name} onto {target.files[0].name}",
                     )
             for name, fact in steps.describe_registration(result).items():
                 out.say(f"{name}: {fact}")

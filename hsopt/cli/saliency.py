@@ -93,18 +93,10 @@ def command(
                 if picture or page:
                     from hsopt.report import pictures
                     from hsopt.report import saliency as drawing
-                    from hsopt.report.page import write_page
                 if picture:
                     pictures.write_picture(picture, drawing.overlay(result))
                 if page:
-                    write_page(
-                        page,
-                        "Saliency",
-                        drawing.sections(result),
-                        subtitle=source.files[0].name,
-                        warnings=out.warnings,
-                        command=out.command,
-                    )
+                    out.page(page, "Saliency", drawing.sections(result), source.files[0].name)
             lines = aligned(*outputs.describe_regions(result))
             out.say("\n".join(lines) if len(result.boxes) else "No region is boxed.")
             out.wrote(item.output, *extras)

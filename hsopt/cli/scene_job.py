@@ -56,19 +56,16 @@ def finish_job(
     `more` is added to the summary.
     """
     from hsopt.io.spectra import write_spectra
-    from hsopt.pipelines.scene_folder import ENDMEMBERS, PAGE
+    from hsopt.pipelines.scene_folder import ENDMEMBERS, PAGE, SUMMARY, write_summary
     from hsopt.pipelines.unmix import plan_fields
     from hsopt.report import unmix as report
-    from hsopt.report.page import write_page
 
     write_spectra(folder.stage / ENDMEMBERS, plan.spectra)
-    write_page(
+    out.page(
         folder.stage / PAGE,
         title,
         [*before, *report.sections(plan, previews)],
-        subtitle=source.files[0].name if source.files else "",
-        warnings=out.warnings,
-        command=out.command,
+        source.files[0].name if source.files else "",
     )
     found = {
         **(more or {}),
@@ -80,16 +77,7 @@ def finish_job(
         "count_evidence": plan.count_evidence,
         **plan_fields(plan),
     }
-    folder.write_summary(
-        {
-            "command": out.command,
-            "input": {"files": source.files, "shape": source.shape},
-            "seed": settings["seed"],
-            "settings": settings,
-            "warnings": out.warnings,
-            **found,
-        }
-    )
+    write_summary(folder.stage / SUMMARY, out.record(source, settings) | found)
     for name, fact in report.facts(plan).items():
         out.say(f"{name}: {fact}")
     for name, cover, angle in zip(plan.names, previews.cover, plan.library_angles, strict=True):

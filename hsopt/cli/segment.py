@@ -112,20 +112,12 @@ def command(
                 if chart or coloured or page:
                     from hsopt.report import pictures
                     from hsopt.report import segment as drawing
-                    from hsopt.report.page import write_page
                 if chart:
                     pictures.write_figure(chart, drawing.histogram_figure(result))
                 if coloured:
                     pictures.write_picture(coloured, drawing.pseudo_colour(result))
                 if page:
-                    write_page(
-                        page,
-                        "Segmentation",
-                        drawing.sections(result),
-                        subtitle=source.files[0].name,
-                        warnings=out.warnings,
-                        command=out.command,
-                    )
+                    out.page(page, "Segmentation", drawing.sections(result), source.files[0].name)
             for name, fact in outputs.describe_search(result).items():
                 out.say(f"{name}: {fact}")
             out.say("\n".join(aligned(*outputs.describe_classes(result))))

@@ -65,6 +65,12 @@ class Selection(StoredSource):
         return self._bands[bands]
 
 
+def format_bands(bands: np.ndarray, separator: str = ",") -> str:
+    """Rising indices from 0 as --bands takes them: from 1, and in ranges."""
+    runs = np.split(bands + 1, np.flatnonzero(np.diff(bands) > 1) + 1)
+    return separator.join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
 def parse_bands(bands: Bands, count: int, wavelengths: np.ndarray | None) -> np.ndarray:
     """Indices from 0. Text counts from 1, as the commands do; a list counts from 0."""
     if isinstance(bands, str):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hsopt.io.selection import format_bands
 from hsopt.pipelines.denoise_plan import DenoisePlan
 from hsopt.pipelines.result import Result, to_json
 from hsopt.tensor.denoising.noise import band_noise
@@ -110,7 +111,9 @@ def describe_findings(findings: Findings) -> dict[str, str]:
         told["Rare spectra"] = f"kept in {_count(findings.rare_pixels, 'pixel')}"
     for name in _BAND_LISTS:
         if len(listed := getattr(findings, name)):
-            told[name.replace("_", " ").capitalize()] = f"{_band_ranges(listed)}, passed through"
+            told[name.replace("_", " ").capitalize()] = (
+                format_bands(listed, ", ") + ", passed through"
+            )
     return told
 
 
@@ -134,8 +137,3 @@ def _describe_filter(findings: Findings) -> str:
 
 def _count(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _band_ranges(bands: np.ndarray) -> str:
-    runs = np.split(bands + 1, np.flatnonzero(np.diff(bands) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -11,7 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from hsopt.errors import FileError
-from hsopt.io.atomic import check_output, publish, writing
+from hsopt.io.atomic import atomic_path, check_output, publish, writing
 from hsopt.io.sink import Layout, Sink
 from hsopt.io.writing import create
 from hsopt.pipelines.result import to_json
@@ -34,11 +34,11 @@ class SceneFolder:
         """The raster `name`.tif. Once finished it can be read, until the folder's block ends."""
         return create(self.stage / f"{name}.tif", layout)
 
-    def write_summary(self, content: Mapping[str, Any]) -> None:
-        summary = {"format_version": FORMAT_VERSION, "hsopt_version": __version__, **content}
-        with writing(self.stage.with_name(SUMMARY)):
-            text = json.dumps(to_json(summary), indent=2)
-            (self.stage / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+def write_summary(path: Path, content: Mapping[str, Any]) -> None:
+    summary = {"format_version": FORMAT_VERSION, "hsopt_version": __version__, **content}
+    with atomic_path(path) as temporary:
+        temporary.write_text(json.dumps(to_json(summary), indent=2) + "\n", encoding="utf-8")
 
 
 def is_finished(folder: Path) -> bool:

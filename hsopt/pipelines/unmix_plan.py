@@ -79,11 +79,9 @@ class UnmixPlan:
         total = signal.sum(axis=1, keepdims=True)
         return np.divide(signal, total, out=fit.abundances.copy(), where=total > 0)
 
-    def fitted(self, pixels: np.ndarray) -> np.ndarray:
-        """The spectra that the model fits to `pixels` `(..., bands)`, NaN in bands left out."""
-        fit = self.solve(np.reshape(pixels, (-1, len(self.used))))
-        spectra = self.mixture.mix(fit.abundances, fit.coefficients)
-        return self._on_all_bands(spectra).reshape(np.shape(pixels))
+    def mixed(self, fit: Fit) -> np.ndarray:
+        """The `(n, bands)` spectra of `fit`, NaN in bands left out."""
+        return self._on_all_bands(self.mixture.mix(fit.abundances, fit.coefficients))
 
     def _on_all_bands(self, spectra: np.ndarray) -> np.ndarray:
         full = np.full((len(spectra), len(self.used)), np.nan)

@@ -5,12 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from hsopt.cube import Metadata
-from hsopt.io.source import Source
 from hsopt.pipelines.detect import DetectResult, Peak
-from hsopt.pipelines.sampling import reading_tiles
-from hsopt.pipelines.thinned import Thinned
-from hsopt.pipelines.tiles import Compute, Tile
+from hsopt.pipelines.tiles import Tile
 from hsopt.report import style
 from hsopt.report.page import Facts, Picture, Section, Table
 
@@ -36,15 +32,6 @@ def figure(result: DetectResult) -> Figure:
     rows, columns = (slice(0, side) for side in result.score.shape)
     preview.add(Tile(rows, columns, rows, columns), result.scores)
     return _draw(preview, result.method, result.peaks, None)
-
-
-def scene_picture(source: Source, usable: np.ndarray, step: int, compute: Compute) -> np.ndarray:
-    """Every `step`-th pixel of the scene in colour, from three of its `usable` bands."""
-    bands, _ = style.colour_bands(source.metadata, usable)
-    picture = Thinned((*source.shape[:2], 3), "float32", step)
-    for tile in reading_tiles(source, compute):
-        picture.write(tile.rows, tile.columns, source.read(tile.rows, tile.columns, bands))
-    return style.colour_picture(picture.array, Metadata())
 
 
 def sections(

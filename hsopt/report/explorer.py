@@ -86,7 +86,8 @@ def _pack(view: View, unit: np.ndarray, plan: "UnmixPlan | None") -> dict[str, A
         "filled": bool(np.any(np.isnan(noisy) & ~np.isnan(denoised))),
     }
     if plan is not None:
-        packed["fitted"] = pack_smooth(plan.fitted(denoised), 2 * unit)
-        shares = np.nan_to_num(plan.shares(plan.solve(denoised)))
+        fit = plan.solve(denoised)
+        packed["fitted"] = pack_smooth(plan.mixed(fit), 2 * unit)
+        shares = np.nan_to_num(plan.shares(fit))
         packed["fractions"] = pack_bytes(np.rint(250 * shares).astype(np.uint8).T)
     return packed

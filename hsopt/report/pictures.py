@@ -14,14 +14,17 @@ from hsopt.pipelines.tiles import Compute, plan_tiles
 from hsopt.report import style
 
 
-def scene_picture(source: Source, step: int) -> np.ndarray:
+def scene_picture(
+    source: Source, step: int, usable: np.ndarray | None = None, compute: Compute | None = None
+) -> np.ndarray:
     """`style.colour_picture` of every `step`-th pixel, for which only three bands are read."""
-    good = source.metadata.good_bands
-    usable = np.ones(source.shape[2], bool) if good is None else good
+    if usable is None:
+        good = source.metadata.good_bands
+        usable = np.ones(source.shape[2], bool) if good is None else good
     bands, _ = style.colour_bands(source.metadata, usable)
     distinct, places = np.unique(bands, return_inverse=True)
     thinned = Thinned((*source.shape[:2], 3), "float32", step)
-    for tile in plan_tiles(source.shape, Compute(), bytes_per_pixel=48):
+    for tile in plan_tiles(source.shape, compute or Compute(), bytes_per_pixel=48):
         block = source.read(tile.rows, tile.columns, distinct)
         thinned.write(tile.rows, tile.columns, block[:, :, places])
     return style.colour_picture(thinned.array, Metadata())

@@ -157,7 +157,7 @@ def test_missing_and_bad_values_are_left_out():
         assert np.argwhere(np.isnan(values)).tolist() == [[0, 0]]
     result.abundances[0, 0] = 0.25
     assert rmse(truth, result) < 0.02
-    fitted = result._plan.fitted(truth.cube[5, 5])
+    fitted = result._plan.mixed(result._plan.solve(truth.cube[5, 5][None]))[0]
     assert np.nanmax(np.abs(fitted - truth.abundances[5, 5] @ truth.endmembers)) < 0.01
 
 

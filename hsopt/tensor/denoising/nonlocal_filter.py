@@ -46,8 +46,7 @@ def filter_window(
     )
     images = inpaint(images, known[:, :, None])
     images = filter_images(images, settings, known=known, variance=image_variance(images, model))
-    if not known.all():
-        images = inpaint(images, known[:, :, None])
+    images = inpaint(images, known[:, :, None])
     pixels = project(images, (model.synthesis * factors.std).astype(np.float32, order="C"))
     pixels += factors.mean.astype(np.float32)
     if rare.any():

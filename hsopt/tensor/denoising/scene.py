@@ -115,11 +115,7 @@ def _find_line_faults(
     for window in sample:
         chosen = slice(None, None, step)
         pixels = only_dead.remove(window)[chosen]
-        pixels = (
-            np.where(blank_pixels(pixels)[:, :, None], np.nan, pixels)
-            if bands > FEW_BANDS
-            else pixels
-        )
+        pixels = np.where(blank_pixels(pixels)[:, :, None], np.nan, pixels)
         centred.append(pixels - column_means[window.columns] - row_means[window.rows][chosen, None])
     mosaic = np.concatenate(centred)
     if not np.isfinite(mosaic[~blank_pixels(mosaic)]).any(axis=0).all():
